@@ -1,0 +1,34 @@
+"""python -m fmus: build the FMUs of the paper's plant into build/fmus."""
+
+import argparse
+import shutil
+import sys
+from pathlib import Path
+
+from fmus.declaration import PlantSize
+from fmus.export.build import BACKENDS, build_all
+from fmus.export.toolchain import BuildError, has_zig
+from fmus.models import components
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m fmus", description="Build the FMUs of the paper's plant.")
+    parser.add_argument("--out", type=Path, default=Path("build/fmus"), help="folder (default: %(default)s)")
+    out = parser.parse_args().out
+    try:
+        for backend in BACKENDS:
+            (out / backend).mkdir(parents=True, exist_ok=True)
+            for fmu in build_all(components(PlantSize()), backend, cross=backend == "native" and has_zig()).values():
+                shutil.copy(fmu, out / backend)
+            print(f"FMUs are in {out / backend}", file=sys.stderr)
+    except BuildError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except OSError as error:
+        print(f"Cannot write to {out}: {error.strerror}. Choose another folder with --out.", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,124 @@
+"""How a model declares its variables. The XML, the config checks and the docs' tables all derive from this."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any, Literal, TypeAlias
+
+Scalar: TypeAlias = Any  # a float, a NumPy array or a CasADi symbol
+Values: TypeAlias = SimpleNamespace  # a model's variables by name; an array variable is a list
+Updates: TypeAlias = dict[str, Any]
+Kind: TypeAlias = Literal["parameter", "input", "output", "state"]
+KINDS: tuple[Kind, ...] = ("parameter", "input", "output", "state")
+
+
+@dataclass(frozen=True)
+class PlantSize:
+    """FMI 2 has no resizable arrays, so every model is declared for one size."""
+
+    groups: int = 4
+    stacks_per_group: int = 4
+
+    @property
+    def stacks(self) -> int:
+        return self.groups * self.stacks_per_group
+
+    @property
+    def group_scale(self) -> float:
+        """Size of a group's shared equipment relative to the paper's 4-in-1 group."""
+        return self.stacks_per_group / 4
+
+    @property
+    def plant_scale(self) -> float:
+        """Size of the plant relative to the paper's 16 stacks."""
+        return self.stacks / 16
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A scalar, or an array if its default is a tuple."""
+
+    kind: Kind
+    name: str
+    unit: str
+    description: str
+    default: float | tuple[float, ...] = 0.0
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    section: str = ""  # the config table that sets a parameter
+    fixed: bool = False  # a parameter that cannot change once the run has begun
+    mean: bool = False  # an output that is the mean over the last step, so that no energy leaks between FMUs
+    optional: bool = False  # a port that a replacement FMU may lack
+    difference: bool = False  # a temperature difference, converted without offset
+
+    @property
+    def is_array(self) -> bool:
+        return isinstance(self.default, tuple)
+
+    def scalars(self) -> Iterator["Variable"]:
+        if isinstance(self.default, tuple):
+            for index, default in enumerate(self.default, 1):
+                yield replace(self, name=f"{self.name}[{index}]", default=default)
+        else:
+            yield self
+
+
+def parameter(
+    name: str, default: float | tuple[float, ...], unit: str, low: float, high: float, description: str, **flags: Any
+) -> Variable:
+    return Variable("parameter", name, unit, description, default, low, high, **flags)
+
+
+def section(name: str, *parameters: Variable) -> tuple[Variable, ...]:
+    return tuple(replace(variable, section=name) for variable in parameters)
+
+
+def signal(
+    kind: Kind, name: str, unit: str, description: str, count: int | None = None, start: float = 0.0, **flags: Any
+) -> Variable:
+    if unit == "K" and not flags.get("difference"):
+        start = start or 278.0
+        flags.setdefault("minimum", 0.0)
+    return Variable(kind, name, unit, description, start if count is None else (start,) * count, **flags)
+
+
+def defaults(variables: Sequence[Variable], **changes: Any) -> Values:
+    """The variables at their defaults, for calling the equations with plain numbers."""
+    values = {v.name: list(v.default) if isinstance(v.default, tuple) else v.default for v in variables}
+    if unknown := changes.keys() - values.keys():
+        raise KeyError(f"no such variable: {', '.join(sorted(unknown))}")
+    return SimpleNamespace(**values | changes)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A component. `initialise` and `step` return new values of outputs and states; the rest keep theirs."""
+
+    name: str
+    description: str
+    variables: tuple[Variable, ...]
+    initialise: Callable[[Values], Updates]
+    step: Callable[[Values, Scalar, Scalar], Updates]  # (values, time, step size)
+    longest_step: Callable[[Values], Scalar]  # longer communication steps are divided
+
+    def of_kind(self, *kinds: Kind) -> list[Variable]:
+        return [variable for kind in kinds for variable in self.variables if variable.kind == kind]
+
+    @cached_property
+    def scalars(self) -> tuple[Variable, ...]:
+        """Every scalar; its position is its FMI value reference."""
+        return tuple(scalar for variable in self.of_kind(*KINDS) for scalar in variable.scalars())
+
+    def count(self, *kinds: Kind) -> int:
+        return sum(scalar.kind in kinds for scalar in self.scalars)
+
+    def with_defaults(self, values: Mapping[str, Any]) -> "Model":
+        """The same model with other start values for its parameters."""
+
+        def changed(variable: Variable) -> Variable:
+            value = values.get(variable.name, variable.default) if variable.kind == "parameter" else variable.default
+            return replace(variable, default=tuple(value) if variable.is_array else float(value))
+
+        return replace(self, variables=tuple(map(changed, self.variables)))

@@ -1,0 +1,1 @@
+"""From one model declaration to an FMU."""

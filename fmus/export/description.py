@@ -1,0 +1,121 @@
+"""modelDescription.xml and the port documentation, from a model's declaration."""
+
+import math
+from html import escape
+from xml.etree.ElementTree import Element, SubElement
+
+from fmus.declaration import Model, Variable
+
+# Exponents of the SI base units. Everything is SI, so no unit has a factor or an offset.
+UNITS: dict[str, dict[str, int]] = {
+    "1": {},
+    "s": {"s": 1},
+    "m": {"m": 1},
+    "m2": {"m": 2},
+    "m3": {"m": 3},
+    "m3/s": {"m": 3, "s": -1},
+    "mol/s": {"mol": 1, "s": -1},
+    "kg/m3": {"kg": 1, "m": -3},
+    "K": {"K": 1},
+    "1/K": {"K": -1},
+    "1/(K.s)": {"K": -1, "s": -1},
+    "A": {"A": 1},
+    "A2": {"A": 2},
+    "1/A": {"A": -1},
+    "A/s": {"A": 1, "s": -1},
+    "A2/K": {"A": 2, "K": -1},
+    "K/A": {"K": 1, "A": -1},
+    "K2/A": {"K": 2, "A": -1},
+    "Pa": {"kg": 1, "m": -1, "s": -2},
+    "J": {"kg": 1, "m": 2, "s": -2},
+    "J/K": {"kg": 1, "m": 2, "s": -2, "K": -1},
+    "J/(kg.K)": {"m": 2, "s": -2, "K": -1},
+    "W": {"kg": 1, "m": 2, "s": -3},
+    "W/K": {"kg": 1, "m": 2, "s": -3, "K": -1},
+    "K/W": {"kg": -1, "m": -2, "s": 3, "K": 1},
+    "W/(m2.K)": {"kg": 1, "s": -3, "K": -1},
+    "V": {"kg": 1, "m": 2, "s": -3, "A": -1},
+    "Ohm": {"kg": 1, "m": 2, "s": -3, "A": -2},
+    "Ohm/K": {"kg": 1, "m": 2, "s": -3, "A": -2, "K": -1},
+    "Ohm/Pa": {"m": 3, "s": -1, "A": -2},
+}
+
+
+def explained(variable: Variable) -> str:
+    return variable.description + (" (mean over the last step)" if variable.mean else "")
+
+
+def add_units(parent: Element, names: set[str], prefix: str = "") -> None:
+    for name in sorted(names):
+        unit = SubElement(parent, prefix + "Unit", name=name)
+        SubElement(unit, prefix + "BaseUnit", {base: str(power) for base, power in UNITS[name].items()})
+
+
+def _add_variable(parent: Element, reference: int, variable: Variable) -> None:
+    node = SubElement(parent, "ScalarVariable", name=variable.name, valueReference=str(reference))
+    node.set("description", explained(variable))
+    node.set("causality", "local" if variable.kind == "state" else variable.kind)
+    real = SubElement(node, "Real", unit=variable.unit)
+    if variable.kind == "parameter":
+        node.set("variability", "fixed" if variable.fixed else "tunable")
+    if variable.kind in ("parameter", "input"):
+        real.set("start", repr(float(variable.default)))  # type: ignore[arg-type]
+        for key, bound in (("min", variable.minimum), ("max", variable.maximum)):
+            if math.isfinite(bound):
+                real.set(key, repr(float(bound)))
+    if variable.difference:
+        real.set("relativeQuantity", "true")
+
+
+def model_description(model: Model, guid: str, native: bool) -> Element:
+    root = Element("fmiModelDescription", fmiVersion="2.0", modelName=model.name, guid=guid)
+    root.set("description", model.description)
+    root.set("generationTool", "rep2h-cosim" if native else "rep2h-cosim with PythonFMU")
+    root.set("variableNamingConvention", "structured")
+    interface = SubElement(root, "CoSimulation", modelIdentifier=model.name)
+    interface.set("needsExecutionTool", str(not native).lower())
+    for flag in ("canHandleVariableCommunicationStepSize", "canGetAndSetFMUstate", "canSerializeFMUstate"):
+        interface.set(flag, "true")
+    interface.set("canNotUseMemoryManagementFunctions", "true")
+    if native:
+        SubElement(SubElement(interface, "SourceFiles"), "File", name="fmi2_shell.c")
+    add_units(SubElement(root, "UnitDefinitions"), {variable.unit for variable in model.variables})
+    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
+    SubElement(root, "DefaultExperiment", startTime="0", stopTime="3600", stepSize="15")
+    variables = SubElement(root, "ModelVariables")
+    for reference, variable in enumerate(model.scalars):
+        _add_variable(variables, reference, variable)
+    structure = SubElement(root, "ModelStructure")
+    outputs, unknowns = SubElement(structure, "Outputs"), SubElement(structure, "InitialUnknowns")
+    for index, variable in enumerate(model.scalars, 1):
+        if variable.kind == "output":
+            SubElement(outputs, "Unknown", index=str(index), dependencies="")  # outputs change only in a step
+            SubElement(unknowns, "Unknown", index=str(index))
+    return root
+
+
+def label(variable: Variable) -> str:
+    return f"{variable.name}[1..{len(variable.default)}]" if isinstance(variable.default, tuple) else variable.name
+
+
+def default_text(variable: Variable) -> str:
+    values = variable.default if isinstance(variable.default, tuple) else (variable.default,)
+    return ", ".join(f"{value:.6g}" for value in (values if len(set(values)) > 1 else values[:1]))
+
+
+def documentation(model: Model) -> str:
+    """The page that goes into the FMU's documentation folder."""
+    parts = [
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{model.name}</title>',
+        "<style>body{font:15px system-ui;margin:2em}td,th{padding:.2em .8em;text-align:left}"
+        "table{border-collapse:collapse}tr{border-bottom:1px solid #ddd}</style>",
+        f"<h1>{model.name}</h1><p>{escape(model.description)}. FMI 2.0 co-simulation, in SI units. Any communication "
+        "step works; 15 s is the design step. Inputs are held during a step.</p>",
+    ]
+    for kind in ("input", "output", "parameter"):
+        parts.append(f"<h2>{kind.capitalize()}s</h2><table><tr><th>Name<th>Unit<th>Start<th>Meaning")
+        for v in model.of_kind(kind):
+            cells = (label(v), v.unit, "" if kind == "output" else default_text(v), explained(v))
+            parts.append("<tr>" + "".join(f"<td>{escape(cell)}" for cell in cells))
+        parts.append("</table>")
+    return "\n".join(parts)

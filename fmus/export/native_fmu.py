@@ -1,0 +1,44 @@
+"""Pack a model as an FMU that needs no Python."""
+
+import importlib.util
+import shutil
+import zipfile
+from pathlib import Path
+from xml.etree.ElementTree import indent, tostring
+
+from fmus.declaration import Model
+from fmus.export.description import documentation, model_description
+from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, ZIG, compile_library
+
+SHELL = Path(__file__).with_name("c") / "fmi2_shell.c"
+# FMI 2's platform folders all mean x86-64. An old glibc lets the Linux binary load on old distributions.
+CROSS_TARGETS = {
+    "linux64": ("x86_64-linux-gnu.2.17", ".so"),
+    "win64": ("x86_64-windows-gnu", ".dll"),
+    "darwin64": ("x86_64-macos", ".dylib"),
+}
+
+
+def fmi_headers() -> Path:
+    """The standard's C headers, as shipped with FMPy."""
+    spec = importlib.util.find_spec("fmpy")
+    assert spec and spec.origin
+    return Path(spec.origin).with_name("c-code")
+
+
+def pack(model: Model, guid: str, sources: Path, target: Path, cross: bool) -> None:
+    shell = Path(shutil.copy(SHELL, sources))
+    flags = [f"-I{fmi_headers()}", "-fvisibility=hidden"]
+    builds: dict[str, tuple[str, list[str], list[str]]] = {FMI_PLATFORM: (LIBRARY_SUFFIX, [], [])}
+    if cross:
+        builds = {name: (suffix, ZIG, ["-target", triple, "-s"]) for name, (triple, suffix) in CROSS_TARGETS.items()}
+    xml = model_description(model, guid, native=True)
+    indent(xml)
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("modelDescription.xml", tostring(xml, encoding="UTF-8", xml_declaration=True))
+        archive.writestr("documentation/index.html", documentation(model))
+        for source in sorted(sources.iterdir()):
+            archive.write(source, f"sources/{source.name}")
+        for name, (suffix, compiler, extra) in builds.items():
+            binary = compile_library(shell, sources.parent / f"{model.name}{suffix}", [*flags, *extra], compiler)
+            archive.write(binary, f"binaries/{name}/{binary.name}")

@@ -1,0 +1,45 @@
+"""Pack a model as a pythonfmu FMU."""
+
+import json
+import shutil
+import sys
+import threading
+from pathlib import Path
+from xml.etree.ElementTree import tostring
+
+from pythonfmu import FmuBuilder
+
+from fmus.declaration import Model
+from fmus.export.description import documentation, model_description
+from fmus.export.toolchain import LIBRARY_SUFFIX, compile_library
+
+_BUILDER = threading.Lock()  # pythonfmu's builder edits sys.path
+
+
+def run_builder(script: Path, target: Path, **options: object) -> None:
+    """pythonfmu's builder, without the traces that it leaves in this interpreter."""
+    with _BUILDER:
+        path = list(sys.path)
+        try:
+            FmuBuilder.build_FMU(script, target, **options)
+        finally:
+            sys.path[:] = path
+            sys.modules.pop(script.stem, None)
+
+
+def pack(model: Model, key: str, guid: str, sources: Path, target: Path) -> None:
+    work = sources.parent
+    kernel = compile_library(sources / "kernel.c", work / f"kernel_{key}{LIBRARY_SUFFIX}", ["-fvisibility=hidden"])
+    declared = {
+        "name": model.name,
+        "kernel": kernel.name,
+        "start": [v.default for v in model.scalars],
+        "settable": model.count("parameter", "input"),
+        "bounds": [(v.name, v.minimum, v.maximum) for v in model.scalars if v.kind == "parameter"],
+        "xml": tostring(model_description(model, guid, native=False), encoding="unicode"),
+    }
+    (work / "model.json").write_text(json.dumps(declared))
+    (work / "documentation").mkdir()
+    (work / "documentation" / "index.html").write_text(documentation(model), encoding="utf-8")
+    script = Path(shutil.copy(Path(__file__).with_name("python_slave.py"), work / f"rep2h_{key}.py"))
+    run_builder(script, target, project_files=[kernel, work / "model.json"], documentation_folder=work / "documentation")

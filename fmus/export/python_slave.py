@@ -1,0 +1,74 @@
+"""The Python class inside a pythonfmu FMU. It needs only the standard library and the compiled kernel beside it.
+
+This file is packed under a content-hashed name, because FMUs with a same-named module would share one copy.
+"""
+
+import ctypes
+import json
+import sys
+from array import array
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from pythonfmu import Fmi2Slave
+
+# pythonfmu runs this file again for every instance and then drops a reference to its dict that it does not own.
+vars(sys).setdefault("_rep2h_module_dicts", []).append(globals())
+
+
+class KernelSlave(Fmi2Slave):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        folder = Path(kwargs["resources"])
+        self.declared = json.loads((folder / "model.json").read_text())
+        self.modelName = self.declared["name"]
+        self.values = array("d", self.declared["start"])
+        self.references = list(range(len(self.values)))
+        self.settable = self.declared["settable"]
+        self.parameters = len(self.declared["bounds"])
+        self.initialising = True
+        self.address = self.values.buffer_info()[0]
+        kernel = ctypes.PyDLL(str(folder / self.declared["kernel"]))
+        self.initialise, self.step = kernel.kernel_initialise, kernel.kernel_step
+        self.initialise.argtypes, self.initialise.restype = [ctypes.c_void_p], None
+        self.step.argtypes = [ctypes.c_void_p, ctypes.c_double, ctypes.c_double]
+
+    def to_xml(self, model_options: Any = None) -> ElementTree.Element:
+        return ElementTree.fromstring(self.declared["xml"])
+
+    def exit_initialization_mode(self) -> None:
+        self.initialise(self.address)
+        self.initialising = False
+
+    def do_step(self, current_time: float, step_size: float) -> bool:
+        return not self.step(self.address, current_time, step_size)
+
+    def get_real(self, vrs: list[int]) -> list[float]:
+        if self.initialising:
+            self.initialise(self.address)
+        if vrs and vrs == self.references[vrs[0] : vrs[-1] + 1]:
+            return self.values[vrs[0] : vrs[-1] + 1].tolist()
+        return [self.values[reference] for reference in vrs]
+
+    def set_real(self, vrs: list[int], values: list[float]) -> None:
+        if vrs and self.parameters <= vrs[0] <= vrs[-1] < self.settable and vrs == self.references[vrs[0] : vrs[-1] + 1]:
+            self.values[vrs[0] : vrs[-1] + 1] = array("d", values)
+            return
+        for reference, value in zip(vrs, values):
+            if reference >= self.settable:
+                raise ValueError(f"value reference {reference} is neither a parameter nor an input")
+            if reference < self.parameters:
+                name, low, high = self.declared["bounds"][reference]
+                if not low <= value <= high:
+                    raise ValueError(f"{name} = {value:g} is outside {low:g} to {high:g}")
+            self.values[reference] = value
+
+    def _get_fmu_state(self) -> dict[str, Any]:
+        return {"values": self.values.tolist(), "initialising": self.initialising}
+
+    def _set_fmu_state(self, state: dict[str, Any]) -> None:
+        if len(state["values"]) != len(self.values):
+            raise ValueError("the state was saved by another model")
+        self.values[:] = array("d", state["values"])
+        self.initialising = state["initialising"]

@@ -1,0 +1,160 @@
+"""An N-in-1 group of alkaline stacks.
+
+The lye runs stacks -> two separators -> bidirectional exchanger (BHE) -> cooling-water exchanger (CWHE) -> stacks.
+The BHE preheats, recovers or is bypassed according to the water that the network sends it.
+"""
+
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, section, signal
+from fmus.models import cell
+from fmus.models.heat_transfer import STEEPEST_LOG_MEAN, cylinder_convection, log_mean_difference, radiation
+from fmus.models.maths import maximum, minimum, runge_kutta
+from fmus.models.properties import LYE, START, WATER, pump_power
+
+SEPARATORS = 2  # one for hydrogen, one for oxygen; each takes half the lye
+TEMPERATURES = ("T_separator", "T_bhe_lye", "T_bhe_water", "T_lye_in", "T_cooling_out")
+
+
+def parameters(size: PlantSize) -> tuple[Variable, ...]:
+    scale = size.group_scale
+
+    def capacity(name: str, printed: float, of: str) -> Variable:
+        return parameter(name, printed * scale, "J/K", 1e5, 1e11, f"Heat capacity of {of}", fixed=True)
+
+    return section(
+        "group",
+        parameter("d_stack", 1.9, "m", 0.1, 10, "Diameter of a stack"),
+        parameter("A_stack", 50.44, "m2", 0, 1e3, "Surface of a stack"),
+        parameter("emissivity_stack", 0.25, "1", 0, 1, "Emissivity of a stack"),
+        parameter("A_separator", 35 * scale, "m2", 0, 1e4, "Surface of one separator"),
+        parameter("emissivity_separator", 0.6, "1", 0, 1, "Emissivity of a separator"),
+        parameter("h_separator", 4, "W/(m2.K)", 0, 100, "Convection coefficient of a separator"),
+        parameter("k_bhe", 816.67, "W/(m2.K)", 0, 1e4, "Heat transfer coefficient of the BHE"),
+        parameter("A_bhe", 240 * scale, "m2", 0, 1e4, "Heat exchange area of the BHE"),
+        parameter("R_bhe", 0.0033 / scale, "K/W", 1e-5, 1e3, "Thermal resistance from the BHE to the hall"),
+        parameter("k_cwhe", 980, "W/(m2.K)", 0, 1e4, "Heat transfer coefficient of the CWHE"),
+        parameter("A_cwhe", 240 * scale, "m2", 0, 1e4, "Heat exchange area of the CWHE"),
+        parameter("R_cwhe", 0.0033 / scale, "K/W", 1e-5, 1e3, "Thermal resistance from the CWHE to the hall"),
+        capacity("C_separator", 1.259e8, "one separator"),
+        capacity("C_bhe_lye", 1.9488e8, "the BHE's lye side"),
+        capacity("C_bhe_water", 4.1e7, "the BHE's water side"),
+        capacity("C_cwhe_lye", 1.9488e8, "the CWHE's lye side"),
+        capacity("C_cwhe_water", 8.0632e7, "the CWHE's water side"),
+        parameter("T_cooling_in", 288, "K", 250, 340, "Cooling water at the inlet"),
+        parameter("rho_cooling", 1000, "kg/m3", 500, 2000, "Density of the cooling water"),
+        parameter("c_cooling", 4180, "J/(kg.K)", 1000, 6000, "Specific heat capacity of the cooling water"),
+        parameter("head_lye_pump", 20, "m", 0, 200, "Head of a lye pump (not printed: the network pump's)"),
+        parameter("efficiency_lye_pump", 0.75, "1", 0.1, 1, "Efficiency of a lye pump (not printed: the same)"),
+    )
+
+
+def ports(stacks: int) -> tuple[Variable, ...]:
+    return (
+        signal("input", "I", "A", "Stack current", stacks, minimum=0),
+        signal("input", "V_flow_lye", "m3/s", "Lye flow through a stack", stacks, minimum=0),
+        signal("input", "V_flow_cooling", "m3/s", "Cooling-water flow", minimum=0),
+        signal("input", "V_flow_water", "m3/s", "Network water through the BHE", minimum=0),
+        signal("input", "T_water_in", "K", "Network water entering the BHE"),
+        signal("input", "T_air", "K", "Hall air"),
+        signal("output", "T_stack", "K", "Stack outlet", stacks),
+        signal("output", "U_cell", "V", "Cell voltage", stacks),
+        signal("output", "T_lye_in", "K", "Lye entering the stacks"),
+        signal("output", "T_water_out", "K", "Network water leaving the BHE", mean=True),
+        signal("output", "P_stacks", "W", "Electric power of all stacks", mean=True),
+        signal("output", "P_pumps", "W", "Electric power of the lye pumps", mean=True),
+        signal("output", "n_flow_hydrogen", "mol/s", "Hydrogen from all stacks", mean=True),
+        signal("output", "Q_flow_hall", "W", "Heat lost to the hall", mean=True),
+        signal("output", "Q_flow_cooling", "W", "Heat carried off by cooling water", mean=True, optional=True),
+        signal("output", "E_stored", "J", "Heat stored since the start", optional=True),
+        signal("output", "T_separator", "K", "Lye leaving the separators", optional=True),
+        signal("output", "T_bhe_lye", "K", "Lye leaving the BHE", optional=True),
+        signal("output", "T_bhe_water", "K", "Water side of the BHE", optional=True),
+        signal("output", "T_cooling_out", "K", "Cooling water leaving the CWHE", optional=True),
+    )
+
+
+def heat_flows(v: Values) -> Values:
+    """The heat released, exchanged and lost at this instant [W]."""
+    air = v.T_air
+    separator_flux = v.h_separator * (v.T_separator - air) + radiation(v.emissivity_separator, v.T_separator, air)
+    bhe_difference = log_mean_difference(v.T_separator - v.T_water_in, v.T_bhe_lye - v.T_bhe_water)
+    cwhe_difference = log_mean_difference(v.T_bhe_lye - v.T_cooling_in, v.T_lye_in - v.T_cooling_out)
+    return Values(
+        released=[cell.stack_heat(v, I, T) for I, T in zip(v.I, v.T_stack)],
+        stack_loss=[
+            v.A_stack * (cylinder_convection(v.d_stack, T, air) + radiation(v.emissivity_stack, T, air))
+            for T in v.T_stack
+        ],
+        separator_loss=SEPARATORS * v.A_separator * separator_flux,
+        bhe_loss=(v.T_bhe_lye - air) / v.R_bhe,
+        cwhe_loss=(v.T_lye_in - air) / v.R_cwhe,
+        bhe=v.k_bhe * v.A_bhe * bhe_difference,
+        cwhe=v.k_cwhe * v.A_cwhe * cwhe_difference,
+    )
+
+
+def equations(v: Values) -> tuple[Updates, Updates]:
+    """Rates of the temperatures [K/s], and the flows across the group's boundary."""
+    q = heat_flows(v)
+    lye = [v.rho_lye * v.c_lye * flow for flow in v.V_flow_lye]  # heat capacity flows [W/K]
+    all_lye = sum(lye)
+    water = v.rho_water * v.c_water * v.V_flow_water
+    cooling = v.rho_cooling * v.c_cooling * v.V_flow_cooling * (v.T_cooling_out - v.T_cooling_in)
+    into_separators = sum(flow * (T - v.T_separator) for flow, T in zip(lye, v.T_stack))
+    rates = {
+        "T_stack": [
+            (released - loss - flow * (T - v.T_lye_in)) / v.C_stack
+            for released, loss, flow, T in zip(q.released, q.stack_loss, lye, v.T_stack)
+        ],
+        "T_separator": (into_separators - q.separator_loss) / (SEPARATORS * v.C_separator),
+        "T_bhe_lye": (all_lye * (v.T_separator - v.T_bhe_lye) - q.bhe_loss - q.bhe) / v.C_bhe_lye,
+        "T_bhe_water": (water * (v.T_water_in - v.T_bhe_water) + q.bhe) / v.C_bhe_water,
+        "T_lye_in": (all_lye * (v.T_bhe_lye - v.T_lye_in) - q.cwhe_loss - q.cwhe) / v.C_cwhe_lye,
+        "T_cooling_out": (q.cwhe - cooling) / v.C_cwhe_water,
+    }
+    flows = {
+        "T_water_out": v.T_bhe_water,
+        "P_stacks": sum(cell.stack_power(v, I, T) for I, T in zip(v.I, v.T_stack)),
+        "P_pumps": pump_power(sum(v.V_flow_lye), v.rho_lye, v.head_lye_pump, v.efficiency_lye_pump),
+        "n_flow_hydrogen": sum(cell.hydrogen_flow(v, I, T) for I, T in zip(v.I, v.T_stack)),
+        "Q_flow_hall": sum(q.stack_loss) + q.separator_loss + q.bhe_loss + q.cwhe_loss,
+        "Q_flow_cooling": cooling,
+    }
+    return rates, flows
+
+
+def shared_capacities(v: Values) -> tuple[Scalar, ...]:
+    """Heat capacities that go with TEMPERATURES [J/K]."""
+    return SEPARATORS * v.C_separator, v.C_bhe_lye, v.C_bhe_water, v.C_cwhe_lye, v.C_cwhe_water
+
+
+def initialise(v: Values) -> Updates:
+    stacks = len(v.T_stack)
+    shared = dict.fromkeys((*TEMPERATURES, "T_water_out"), v.T_start)
+    return shared | {"T_stack": [v.T_start] * stacks, "U_cell": [v.U_reversible] * stacks}
+
+
+def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    new = runge_kutta(equations, v, h)
+    stored = sum(v.C_stack * (T - v.T_start) for T in new["T_stack"])
+    stored += sum(capacity * (new[name] - v.T_start) for capacity, name in zip(shared_capacities(v), TEMPERATURES))
+    return new | {"U_cell": [cell.voltage(v, I, T) for I, T in zip(v.I, new["T_stack"])], "E_stored": stored}
+
+
+def longest_step(v: Values) -> Scalar:
+    """Keeps the fastest mode well inside RK4's stability limit of 2.78."""
+    lye = v.rho_lye * v.c_lye * sum(v.V_flow_lye)
+    bhe = STEEPEST_LOG_MEAN * v.k_bhe * v.A_bhe * (1 / v.C_bhe_lye + 1 / v.C_bhe_water)
+    cwhe = STEEPEST_LOG_MEAN * v.k_cwhe * v.A_cwhe * (1 / v.C_cwhe_lye + 1 / v.C_cwhe_water)
+    fastest = maximum(
+        bhe + lye / v.C_bhe_lye + v.rho_water * v.c_water * v.V_flow_water / v.C_bhe_water,
+        cwhe + lye / v.C_cwhe_lye + v.rho_cooling * v.c_cooling * v.V_flow_cooling / v.C_cwhe_water,
+        lye / minimum(v.C_stack, v.C_separator),
+    )
+    return 2 / maximum(fastest, 2 / 15)
+
+
+def model(size: PlantSize) -> Model:
+    shared = (*cell.PARAMETERS, *cell.THERMAL_MASS, *LYE, *WATER, *START)
+    description = f"{size.stacks_per_group} alkaline stacks with shared separators, exchangers and lye loop"
+    variables = (*shared, *parameters(size), *ports(size.stacks_per_group))
+    return Model("AweGroup", description, variables, initialise, step, longest_step)

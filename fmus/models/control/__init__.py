@@ -1,0 +1,1 @@
+"""The laws of the lower control layer."""

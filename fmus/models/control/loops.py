@@ -1,0 +1,68 @@
+"""The temperature loops of stacks, groups and hall."""
+
+from fmus.declaration import Scalar, Updates, Values
+from fmus.models.control.codes import PREHEAT, PRODUCTION, RECOVERY
+from fmus.models.control.pi import pi_step
+from fmus.models.control.rules import Decision, Group
+from fmus.models.maths import all_of, any_of, clip, negation, where
+
+
+def stack_loops(v: Values, group: Group, decision: Decision, h: Scalar) -> Updates:
+    """A stack that carries current holds its temperature with its lye flow; the others follow the rules."""
+    flows, integrals = [], []
+    for i, (state, current, temperature) in enumerate(zip(group.states, group.currents, group.T_stack)):
+        running = any_of(state == PRODUCTION, current > 0)
+        output, integral = pi_step(
+            temperature - v.T_stack_set,
+            v.integral_stack[group.index * len(group.states) + i],
+            (v.Kp_stack, v.Ki_stack),
+            h,
+            running,
+            low=v.V_flow_lye_min / v.V_flow_lye_rated,
+        )
+        flows.append(where(running, output * v.V_flow_lye_rated, decision.resting_lye_flows[i]))
+        integrals.append(integral)
+    return {"V_flow_lye": flows, "integral_stack": integrals}
+
+
+def inlet_loops(v: Values, group: Group, decision: Decision, h: Scalar) -> Updates:
+    """Preheat, recovery and cooling water hold the lye inlet. Cooling follows recovery as a split range."""
+    g = group.index
+    excess = group.T_lye_in - v.T_lye_in_set
+    preheating, recovering = decision.mode == PREHEAT, decision.mode == RECOVERY
+    preheat, preheat_integral = pi_step(-excess, v.integral_preheat[g], (v.Kp_preheat, v.Ki_preheat), h, preheating)
+    recovery, recovery_integral = pi_step(
+        excess, v.integral_recovery[g], (v.Kp_recovery, v.Ki_recovery), h, recovering
+    )
+    least = where(group.all_idle, v.V_flow_cooling_idle, v.V_flow_cooling_min) / v.V_flow_cooling_rated
+    recovery_goes_first = all_of(
+        recovering, recovery < 1, v.integral_cooling[g] <= least, excess < v.dT_deadband
+    )
+    cooling, cooling_integral = pi_step(
+        excess - preheating * v.dT_deadband,  # so that cooling does not work against the boiler
+        v.integral_cooling[g],
+        (v.Kp_cooling, v.Ki_cooling),
+        h,
+        all_of(negation(recovery_goes_first), negation(group.all_idle)),
+        low=least,
+    )
+    recovery = where(all_of(recovering, cooling > least), 1.0, recovery)
+    return {
+        "V_flow_supply_demand": [preheat * v.V_flow_preheat_rated],
+        "V_flow_recovery_demand": [recovery * v.V_flow_recovery_rated],
+        "V_flow_cooling": [cooling * v.V_flow_cooling_rated],
+        "integral_preheat": [preheat_integral],
+        "integral_recovery": [recovery_integral],
+        "integral_cooling": [cooling_integral],
+    }
+
+
+def hall_loops(v: Values, h: Scalar) -> Updates:
+    """The radiator valve holds the set point. Above it the vents open, unless it is warmer outdoors."""
+    valve, integral = pi_step(v.T_air_set - v.T_air, v.integral_radiator, (v.Kp_radiator, v.Ki_radiator), h, 1)
+    vents = clip((v.T_air - v.T_vent_open) / v.dT_vent, 0.0, 1.0) * clip(v.T_air - v.T_ambient, 0.0, 1.0)
+    return {
+        "V_flow_radiator_demand": valve * v.V_flow_radiator_rated,
+        "integral_radiator": integral,
+        "vent_opening": vents,
+    }

@@ -1,0 +1,18 @@
+"""The PI law of every temperature loop."""
+
+from fmus.declaration import Scalar
+from fmus.models.maths import clip, maximum, minimum, where
+
+
+def pi_step(
+    error: Scalar, integral: Scalar, gains: tuple[Scalar, Scalar], h: Scalar, enabled: Scalar, low: Scalar = 0.0
+) -> tuple[Scalar, Scalar]:
+    """Output, as a fraction of rated flow from `low` to 1, and the new integral, for an error in kelvin.
+
+    Anti-windup: the integral moves only as far as it takes to saturate the output. A disabled loop rests at `low`.
+    """
+    proportional = gains[0] * error
+    ceiling = maximum(integral, 1 - proportional)
+    floor = minimum(integral, low - proportional)
+    integral = clip(clip(integral + gains[1] * h * error, floor, ceiling), low, 1.0)
+    return where(enabled, clip(proportional + integral, low, 1.0), low), where(enabled, integral, low)

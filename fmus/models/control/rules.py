@@ -1,0 +1,106 @@
+"""The paper's Rules 1 and 2, and its benchmark: which way a group's exchanger works, and which lye circulates."""
+
+from dataclasses import dataclass
+
+from fmus.declaration import Scalar, Values
+from fmus.models.control.codes import (
+    BYPASS,
+    IDLE,
+    INTER_GROUP,
+    INTRA_GROUP,
+    NO_PATH,
+    PREHEAT,
+    PRODUCTION,
+    RECOVERY,
+    STANDBY,
+)
+from fmus.models.maths import all_of, any_of, first_match, maximum, minimum, negation, where
+
+
+@dataclass(frozen=True)
+class Group:
+    """What the controller knows of one group."""
+
+    index: int
+    states: list[Scalar]
+    currents: list[Scalar]
+    T_stack: list[Scalar]
+    time_to_start: list[Scalar]
+    T_lye_in: Scalar
+    mode: Scalar
+    standby_path: Scalar
+
+    def any_in(self, state: int) -> Scalar:
+        return any_of(*(own == state for own in self.states))
+
+    @property
+    def all_idle(self) -> Scalar:
+        return all_of(*(own == IDLE for own in self.states))
+
+
+@dataclass(frozen=True)
+class Decision:
+    mode: Scalar
+    standby_path: Scalar
+    resting_lye_flows: list[Scalar]  # for the stacks that are not producing
+
+
+def independent(v: Values, group: Group) -> Decision:
+    """The benchmark: no heat crosses the group's boundary, and lye circulates slowly before a start."""
+    group_starts_soon = all_of(group.all_idle, minimum(*group.time_to_start) < v.t_advance)
+    flows = [
+        where(any_of(state == STANDBY, wait < v.t_advance, group_starts_soon), v.V_flow_lye_low, v.V_flow_lye_idle)
+        for state, wait in zip(group.states, group.time_to_start)
+    ]
+    return Decision(BYPASS, NO_PATH, flows)
+
+
+def coordinated(v: Values, group: Group, stacks_producing: Scalar) -> Decision:
+    """The proposed method."""
+    wait = minimum(*group.time_to_start)
+    start_is_near = all_of(group.all_idle, wait <= v.t_preheat)
+    start_is_coming = all_of(group.all_idle, wait < v.t_advance, negation(start_is_near))
+    is_warm = all_of(minimum(*group.T_stack) >= v.T_stack_set, group.T_lye_in > v.T_lye_in_set - v.dT_deadband)
+    waste_heat_suffices = stacks_producing >= v.N_min[group.index]
+    high_load = maximum(*((state == PRODUCTION) * I for state, I in zip(group.states, group.currents))) > v.I_high_load
+
+    # Rule 2: the standby path. It is kept while the group is warm, and also while no waste heat is there to change it.
+    on_standby = any_of(group.any_in(STANDBY), all_of(start_is_coming, negation(is_warm), waste_heat_suffices))
+    choose_path = any_of(group.standby_path == NO_PATH, all_of(negation(is_warm), waste_heat_suffices))
+    path = first_match(
+        [(negation(on_standby), NO_PATH), (choose_path, where(high_load, INTRA_GROUP, INTER_GROUP))], group.standby_path
+    )
+    standby_flow = where(any_of(choose_path, is_warm), v.V_flow_lye_standby, v.V_flow_lye_low)
+
+    # Rule 1: the exchanger's mode. The deadband keeps a mode from chattering at the set point that its loop holds.
+    inlet_is_cold = group.T_lye_in < v.T_lye_in_set + (group.mode == PREHEAT) * v.dT_deadband
+    inlet_is_hot = group.T_lye_in >= v.T_lye_in_set - (group.mode == RECOVERY) * v.dT_deadband
+    mode = first_match(
+        [
+            (path == INTER_GROUP, PREHEAT),
+            (start_is_near, where(inlet_is_cold, PREHEAT, BYPASS)),
+            (start_is_coming, group.mode),
+            (all_of(group.any_in(PRODUCTION), inlet_is_hot), RECOVERY),
+        ],
+        BYPASS,
+    )
+    flows = [
+        first_match(
+            [
+                (any_of(state == STANDBY, all_of(group.all_idle, on_standby)), standby_flow),
+                (any_of(start_is_near, own_wait <= v.t_preheat), v.V_flow_lye_preheat),
+                (any_of(start_is_coming, own_wait < v.t_advance), v.V_flow_lye_low),
+            ],
+            v.V_flow_lye_idle,
+        )
+        for state, own_wait in zip(group.states, group.time_to_start)
+    ]
+    return Decision(mode, path, flows)
+
+
+def choose(condition: Scalar, then: Decision, otherwise: Decision) -> Decision:
+    return Decision(
+        where(condition, then.mode, otherwise.mode),
+        where(condition, then.standby_path, otherwise.standby_path),
+        [where(condition, *flows) for flows in zip(then.resting_lye_flows, otherwise.resting_lye_flows)],
+    )

@@ -1,0 +1,87 @@
+"""The controller's parameters and ports."""
+
+import numpy as np
+
+from fmus.declaration import PlantSize, Variable, parameter, section, signal
+from fmus.models.control.codes import NEVER
+from fmus.models.ptus import UNLIMITED
+
+
+def _flow(name: str, default: float, description: str, low: float = 0.0) -> Variable:
+    return parameter(name, default, "m3/s", low, 10, description)
+
+
+def _gains(loop: str, proportional: float, integral: float, of: str) -> tuple[Variable, Variable]:
+    return (
+        parameter(f"Kp_{loop}", proportional, "1/K", 0, 100, f"Proportional gain of {of}"),
+        parameter(f"Ki_{loop}", integral, "1/(K.s)", 0, 10, f"Integral gain of {of}"),
+    )
+
+
+def parameters(size: PlantSize) -> tuple[Variable, ...]:
+    scale = size.group_scale
+    thresholds = np.ceil(np.interp(np.linspace(0, 3, size.groups), range(4), (1, 3, 6, 9)) * scale)
+    return section(
+        "controller",
+        parameter("coordinated", 1, "1", 0, 1, "1: Rules 1 and 2; 0: independent groups. Set by the strategy"),
+        parameter("T_stack_set", 358, "K", 300, 400, "Stack temperature to hold, and the target of standby"),
+        parameter("T_stack_max", 363, "K", 300, 410, "Stack temperature above which the current is cut back"),
+        parameter("T_lye_in_set", 345, "K", 290, 400, "Set point of a group's lye inlet"),
+        parameter("dT_deadband", 2, "K", 0, 20, "Temperature deadband", difference=True),
+        parameter("t_advance", 9000, "s", 0, 86400, "Time before a start at which thermal management begins"),
+        parameter("t_preheat", 2400, "s", 0, 86400, "Time before a start at which preheating begins"),
+        parameter("I_high_load", 7020, "A", 0, 1e5, "Current above which a stack can keep its neighbours warm"),
+        parameter("N_min", tuple(map(float, thresholds)), "1", 0, 1e4, "Producing stacks needed to keep a group warm"),
+        parameter("shed_overrides_ramp", 0, "1", 0, 1, "1: a loss of supply cuts the current faster than the ramp"),
+        _flow("V_flow_lye_rated", 0.0288, "Rated lye flow of a stack", 1e-6),
+        _flow("V_flow_lye_min", 0.001, "Lowest lye flow of a producing stack"),
+        _flow("V_flow_lye_idle", 0, "Lye flow of an idle stack"),
+        _flow("V_flow_lye_low", 0.0072, "Lye flow of a stack before preheating"),
+        _flow("V_flow_lye_preheat", 0.0288, "Lye flow of a stack while preheating"),
+        _flow("V_flow_lye_standby", 0.0288, "Lye flow of a stack in thermal standby"),
+        _flow("V_flow_preheat_rated", 0.0284 * scale, "Rated supply flow of a BHE (not printed: as recovery)", 1e-6),
+        _flow("V_flow_recovery_rated", 0.0284 * scale, "Rated recovery flow of a BHE", 1e-6),
+        _flow("V_flow_cooling_rated", 0.032 * scale, "Rated cooling-water flow", 1e-6),
+        _flow("V_flow_cooling_min", 0.0016 * scale, "Lowest cooling-water flow of a running group"),
+        _flow("V_flow_cooling_idle", 0.0016 * scale, "Cooling-water flow of an idle group; 0 closes the valve"),
+        _flow("V_flow_radiator_rated", 0.01 * size.plant_scale, "Rated flow of the radiators (not printed)"),
+        *_gains("stack", 0.084, 0.00297, "a stack's lye loop"),
+        *_gains("preheat", 0.06, 0.0667, "the preheat loop"),
+        *_gains("recovery", 0.3, 0.02, "the recovery loop"),
+        *_gains("cooling", 0.12, 0.9, "the cooling-water loop"),
+        *_gains("radiator", 1, 1e-4, "the radiator valve (not printed)"),
+        parameter("T_air_set", 278, "K", 250, 310, "Set point of the hall"),
+        parameter("T_vent_open", 278.5, "K", 250, 330, "Hall temperature at which the vents begin to open"),
+        parameter("dT_vent", 2, "K", 0.1, 30, "Further rise at which they are fully open", difference=True),
+    )
+
+
+def ports(size: PlantSize) -> tuple[Variable, ...]:
+    stacks, groups = size.stacks, size.groups
+    return (
+        signal("input", "state_command", "1", "0 idle, 1 standby, 2 production", stacks, minimum=0, maximum=2),
+        signal("input", "P_command", "W", "Power of a producing stack", stacks, minimum=0),
+        signal("input", "t_next_start", "s", "Simulation time of an idle stack's next start", stacks, NEVER),
+        signal("input", "P_available", "W", "Renewable power there is", start=UNLIMITED, minimum=0, optional=True),
+        signal("input", "T_ambient", "K", "Outdoor air", optional=True),
+        signal("input", "T_stack", "K", "Stack outlet", stacks),
+        signal("input", "U_cell", "V", "Cell voltage", stacks, 1.229),
+        signal("input", "T_lye_in", "K", "Lye entering a group's stacks", groups),
+        signal("input", "T_air", "K", "Hall air"),
+        signal("output", "I", "A", "Stack current", stacks),
+        signal("output", "V_flow_lye", "m3/s", "Lye flow through a stack", stacks),
+        signal("output", "V_flow_cooling", "m3/s", "Cooling-water flow of a group", groups),
+        signal("output", "V_flow_supply_demand", "m3/s", "Flow that a group asks of the supply line", groups),
+        signal("output", "V_flow_recovery_demand", "m3/s", "Flow that a group asks of the return line", groups),
+        signal("output", "V_flow_radiator_demand", "m3/s", "Flow that the radiators ask for"),
+        signal("output", "vent_opening", "1", "Opening of the vents"),
+        signal("output", "P_standby_total", "W", "Electric power of the stacks in standby", mean=True),
+        signal("output", "T_supply_set", "K", "Boiler set point", start=363.0, optional=True),
+        signal("output", "mode", "1", "A group's exchanger: 0 bypass, 1 preheat, 2 recovery", groups, optional=True),
+        signal("output", "standby_path", "1", "0 none, 1 intra-group, 2 inter-group", groups, optional=True),
+        signal("state", "integral_stack", "1", "Integral of a stack's lye loop", stacks),
+        signal("state", "integral_preheat", "1", "Integral of a preheat loop", groups),
+        signal("state", "integral_recovery", "1", "Integral of a recovery loop", groups),
+        signal("state", "integral_cooling", "1", "Integral of a cooling-water loop", groups),
+        signal("state", "integral_radiator", "1", "Integral of the radiator valve"),
+    )

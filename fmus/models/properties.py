@@ -1,0 +1,27 @@
+"""Physical constants, and the fluid properties that several components share. Values are the paper's."""
+
+from fmus.declaration import Scalar, parameter, section
+
+FARADAY = 96485.0  # C/mol
+STEFAN_BOLTZMANN = 5.670e-8  # W/(m2 K4)
+GRAVITY = 9.81  # m/s2
+HYDROGEN_MOLAR_MASS = 2.016e-3  # kg/mol
+HYDROGEN_HHV = 285.83e3  # J/mol
+NORMAL_MOLAR_VOLUME = 2.2414e-2  # m3/mol
+
+WATER = section(
+    "water",
+    parameter("rho_water", 1000, "kg/m3", 500, 2000, "Density of the network's water", fixed=True),
+    parameter("c_water", 4180, "J/(kg.K)", 1000, 6000, "Specific heat capacity of the network's water", fixed=True),
+)
+LYE = section(
+    "lye",
+    parameter("rho_lye", 1250, "kg/m3", 500, 2500, "Density of the lye", fixed=True),
+    parameter("c_lye", 3300, "J/(kg.K)", 1000, 6000, "Specific heat capacity of the lye", fixed=True),
+)
+START = section("plant", parameter("T_start", 278, "K", 230, 363, "Equipment and hall at the start", fixed=True))
+
+
+def pump_power(flow: Scalar, density: Scalar, head: Scalar, efficiency: Scalar) -> Scalar:
+    """Electric power of a pump [W]."""
+    return flow * density * GRAVITY * head / efficiency

@@ -1,0 +1,185 @@
+"""The plant thermal utilisation system (PTUS): the hot-water network with its boiler and pump.
+
+One supply and one return line run from the boiler past the groups, then the radiators, then the bypass. These are
+the branches, in that order, and pipe k leads to branch k. A group takes water either from the supply line, or from the
+return line, to which it gives it back (recovery).
+
+A step first settles the heat that the branches exchanged at the flows announced a step ago, then announces new flows.
+So the heat that left one FMU is exactly the heat that enters the next.
+"""
+
+import math
+from itertools import accumulate
+
+import numpy as np
+
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, section, signal
+from fmus.models.maths import clip, maximum, minimum, sqrt, where
+from fmus.models.properties import GRAVITY, WATER, pump_power
+
+UNLIMITED = 1e12  # W
+NO_FLOW = 1e-12  # m3/s, keeps divisions finite
+RECOVERY_OPENING_BAND = 0.5  # K by which a group must be warmer than the return for its branch to open fully
+
+
+def _along_the_groups(printed: tuple[float, ...], groups: int, factor: float = 1.0) -> tuple[float, ...]:
+    """The paper's four group pipes stretched over any number of groups, then its radiator and bypass pipes."""
+    stretched = np.interp(np.linspace(0, 3, groups), range(4), printed[:4])
+    return tuple(float(value) * factor for value in (*stretched, *printed[4:]))
+
+
+SUPPLY = section("ptus", parameter("T_supply_design", 363, "K", 280, 400, "Boiler set point, and the water at the start"))
+
+
+def parameters(size: PlantSize) -> tuple[Variable, ...]:
+    groups = size.groups
+    scale = size.group_scale * max(groups, 3) / 4  # a small plant still carries one group's full preheat flow
+    limits = _along_the_groups((0.0572, 0.0516, 0.0460, 0.0404, 0.0414, 0.0003), groups, scale)
+    diameters = _along_the_groups((0.2, 0.18, 0.16, 0.14, 0.12, 0.02), groups, math.sqrt(scale))
+    retention = (0.9999, *[0.9998] * (groups + 1))
+    return section(
+        "ptus",
+        parameter("V_flow_pipe_max", limits, "m3/s", 1e-6, 100, "Flow limit of each pipe; the last is the bypass flow"),
+        parameter("d_pipe", diameters, "m", 1e-3, 5, "Diameter of each pipe"),
+        parameter("l_pipe", (*[7.0] * groups, 13.0, 5.0), "m", 0, 1e4, "Length of each pipe"),
+        parameter("retention_pipe", retention, "1", 0.5, 1, "Share of its excess temperature that each pipe keeps"),
+        parameter("roughness", 5e-4, "m", 1e-7, 1e-2, "Roughness of the pipes"),
+        parameter("head_pump", 20, "m", 0, 200, "Head of the circulation pump"),
+        parameter("efficiency_pump", 0.75, "1", 0.1, 1, "Efficiency of the circulation pump"),
+        parameter("efficiency_boiler", 0.98, "1", 0.1, 1, "Efficiency of the electric boiler"),
+        parameter("P_boiler_max", UNLIMITED, "W", 0, UNLIMITED, "Electric rating of the boiler; unlimited by default"),
+        parameter("V_water", 2 * scale, "m3", 0.01, 1e5, "Water in boiler and pipes (not printed)", fixed=True),
+        parameter("tau_boiler", 60, "s", 1, 1e5, "Time in which the boiler closes a gap to its set point"),
+    )
+
+
+def ports(groups: int) -> tuple[Variable, ...]:
+    return (
+        signal("input", "V_flow_supply_demand", "m3/s", "Flow that a group asks of the supply line", groups, minimum=0),
+        signal("input", "V_flow_recovery_demand", "m3/s", "Flow that a group asks of the return", groups, minimum=0),
+        signal("input", "V_flow_radiator_demand", "m3/s", "Flow that the radiators ask for", minimum=0),
+        signal("input", "T_supply_set", "K", "Boiler set point", start=363.0, optional=True),
+        signal("input", "T_group_out", "K", "Water leaving a group's BHE", groups),
+        signal("input", "T_radiator_out", "K", "Water leaving the radiators"),
+        signal("input", "Q_flow_group", "W", "Heat that a group loses to the hall", groups),
+        signal("input", "T_air", "K", "Hall air"),
+        signal("output", "V_flow_group", "m3/s", "Water through a group's BHE", groups),
+        signal("output", "T_group_in", "K", "Water entering a group's BHE", groups),
+        signal("output", "V_flow_radiator", "m3/s", "Water through the radiators"),
+        signal("output", "T_radiator_in", "K", "Water entering the radiators"),
+        signal("output", "Q_flow_hall", "W", "Heat that groups and pipes lose to the hall", mean=True),
+        signal("output", "P_boiler", "W", "Electric power of the boiler", mean=True),
+        signal("output", "P_pump", "W", "Electric power of the circulation pump", mean=True),
+        signal("output", "T_supply", "K", "Water leaving the boiler"),
+        signal("output", "T_return", "K", "Water returning to the boiler", optional=True),
+        signal("output", "Q_flow_boiler", "W", "Heat from the boiler", mean=True, optional=True),
+        signal("output", "Q_flow_recovered", "W", "Heat that groups give to the network", mean=True, optional=True),
+        signal("output", "head_required", "m", "Head lost along the supply and return lines", optional=True),
+        signal("output", "E_stored", "J", "Heat stored since the start", optional=True),
+        signal("state", "V_flow_branch", "m3/s", "Flow from the supply line into a branch", groups + 2),
+        signal("state", "V_flow_recovery", "m3/s", "Flow from the return line through a group", groups),
+        signal("state", "T_air_announced", "K", "Hall air when the flows were announced"),
+        signal("state", "T_supply_start", "K", "Supply water at the start"),
+    )
+
+
+def pipe_flows(branch_flows: list[Scalar]) -> list[Scalar]:
+    """Flow balance: a pipe carries what all branches beyond it take."""
+    return list(accumulate(reversed(branch_flows)))[::-1]
+
+
+def share_flows(p: Values, demands: list[Scalar]) -> list[Scalar]:
+    """Branch flows within the pipe limits. Branches beyond an overloaded pipe share its shortfall in proportion."""
+    shares = [limit / maximum(asked, limit) for limit, asked in zip(p.V_flow_pipe_max, pipe_flows(demands))]
+    return [demand * share for demand, share in zip(demands, accumulate(shares, minimum))]
+
+
+def head_loss(flow: Scalar, length: Scalar, diameter: Scalar, roughness: Scalar) -> Scalar:
+    """Darcy-Weisbach head loss of a rough pipe [m]."""
+    friction = 0.11 * sqrt(sqrt(roughness / diameter))
+    velocity = flow / (math.pi / 4 * diameter**2)
+    return friction * length / diameter * velocity**2 / (2 * GRAVITY)
+
+
+def supply_line(v: Values, air: Scalar) -> list[Scalar]:
+    """Supply temperature at each branch."""
+    return [air + kept * (v.T_supply - air) for kept in accumulate(v.retention_pipe, lambda a, b: a * b)]
+
+
+def announce(v: Values) -> Updates:
+    """Flows and inlet temperatures of the branches, for the present demands and outlet temperatures."""
+    groups = len(v.T_group_out)
+    branch = share_flows(v, [*v.V_flow_supply_demand, v.V_flow_radiator_demand, v.V_flow_pipe_max[-1]])
+    supply, pipes = supply_line(v, v.T_air), pipe_flows(branch)
+    outlets = [*v.T_group_out, v.T_radiator_out, supply[-1]]
+    recovery, inlets = [0.0] * groups, supply[:groups]
+    line = outlets[-1]
+    for k in reversed(range(groups + 1)):
+        line = v.T_air + v.retention_pipe[k + 1] * (line - v.T_air)
+        through = branch[k]
+        if k < groups:
+            opening = clip((outlets[k] - line) / RECOVERY_OPENING_BAND, 0.0, 1.0)
+            recovery[k] = where(branch[k] > 0, 0.0, opening * minimum(v.V_flow_recovery_demand[k], pipes[k + 1]))
+            inlets[k] = where(recovery[k] > 0, line, supply[k])
+            through = through + recovery[k]
+        line = line + through / (pipes[k] + NO_FLOW) * (outlets[k] - line)  # nodal mixing
+    return {
+        "V_flow_branch": branch,
+        "V_flow_recovery": recovery,
+        "V_flow_group": [taken + recovering for taken, recovering in zip(branch, recovery)],
+        "T_group_in": inlets,
+        "V_flow_radiator": branch[groups],
+        "T_radiator_in": supply[groups],
+        "T_air_announced": v.T_air,
+    }
+
+
+def equations(v: Values) -> tuple[Updates, Updates]:
+    """Rate of the supply temperature [K/s], and the heat and power at the announced flows."""
+    groups, air, rho_c = len(v.T_group_out), v.T_air_announced, v.rho_water * v.c_water
+    supply, pipes = supply_line(v, air), pipe_flows(v.V_flow_branch)
+    outlets = [*v.T_group_out, v.T_radiator_out, supply[-1]]
+    lost = sum(flow * (before - after) for flow, before, after in zip(pipes, [v.T_supply, *supply], supply))
+    carried = 0.0  # flow times excess over the hall air, along the return line
+    for k in reversed(range(groups + 2)):
+        carried += v.V_flow_branch[k] * (outlets[k] - air)
+        if k < groups:
+            carried += v.V_flow_recovery[k] * (outlets[k] - v.T_group_in[k])
+        lost += (1 - v.retention_pipe[k]) * carried
+        carried *= v.retention_pipe[k]
+    drawn = rho_c * (pipes[0] * (v.T_supply - air) - carried)
+    wanted = drawn + rho_c * v.V_water * (v.T_supply_set - v.T_supply) / v.tau_boiler
+    boiler = clip(wanted, 0.0, v.efficiency_boiler * v.P_boiler_max)
+    given = [flow * maximum(out - into, 0.0) for flow, out, into in zip(v.V_flow_group, outlets, v.T_group_in)]
+    flows = {
+        "Q_flow_hall": rho_c * lost + sum(v.Q_flow_group),
+        "Q_flow_boiler": boiler,
+        "Q_flow_recovered": rho_c * sum(given),
+        "P_boiler": boiler / v.efficiency_boiler,
+        "P_pump": pump_power(pipes[0], v.rho_water, v.head_pump, v.efficiency_pump),
+        "T_return": air + carried / (pipes[0] + NO_FLOW),
+        "head_required": 2 * sum(head_loss(*pipe, v.roughness) for pipe in zip(pipes, v.l_pipe, v.d_pipe)),
+    }
+    return {"T_supply": (boiler - drawn) / (rho_c * v.V_water)}, flows
+
+
+def initialise(v: Values) -> Updates:
+    water = dict.fromkeys(("T_supply", "T_supply_start", "T_return", "T_radiator_in"), v.T_supply_design)
+    return water | {"T_group_in": [v.T_supply_design] * len(v.T_group_in)}
+
+
+def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    rates, flows = equations(v)
+    T_supply = v.T_supply + h * rates["T_supply"]  # Euler, because the branches saw a constant supply
+    stored = v.rho_water * v.c_water * v.V_water * (T_supply - v.T_supply_start)
+    return flows | {"T_supply": T_supply, "E_stored": stored} | announce(Values(**vars(v) | {"T_supply": T_supply}))
+
+
+def longest_step(v: Values) -> Scalar:
+    return minimum(15.0, v.tau_boiler, v.V_water / v.V_flow_pipe_max[0])
+
+
+def model(size: PlantSize) -> Model:
+    variables = (*WATER, *SUPPLY, *parameters(size), *ports(size.groups))
+    description = f"Hot-water network of {size.groups} groups and the radiators, with boiler and pump"
+    return Model("Ptus", description, variables, initialise, step, longest_step)
