@@ -1,0 +1,1 @@
+"""A general FMI master on FMPy. It knows nothing of hydrogen."""

@@ -1,0 +1,35 @@
+"""The two ways in which a run goes wrong. Messages name the place, the cause and the mend."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """A config, data file or FMU cannot be used. The command exits with status 2."""
+
+
+class SimulationError(Exception):
+    """A run failed after it had begun. The command exits with status 1."""
+
+
+def quoted(names: Iterable[object], most: int = 12) -> str:
+    listed = [f'"{name}"' for name in names]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
+
+
+def nearest(name: str, known: Iterable[str], count: int = 3, cutoff: float = 0.5) -> list[str]:
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    return [by_folded[match] for match in difflib.get_close_matches(name.casefold(), by_folded, count, cutoff)]
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The nearest known names, or failing that the first few."""
+    names = list(known)
+    if close := nearest(name, names):
+        return "did you mean " + " or ".join(f'"{match}"' for match in close) + "?"
+    return f"there are {quoted(names)}" if names else "there are none"
+
+
+def refuse_if_any(problems: list[str]) -> None:
+    if problems:
+        raise InputError("\n".join(dict.fromkeys(problems)))

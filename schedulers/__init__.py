@@ -1,0 +1,1 @@
+"""Unit commitment: a forecast and the stacks' states in, a plan out. No FMI and no files."""

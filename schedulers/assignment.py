@@ -1,0 +1,66 @@
+"""From counts to stacks: which ones run, and how they share the power."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from schedulers.problem import IDLE, PRODUCTION, STANDBY, TOLERANCE, Counts, Plan, Problem
+
+
+def cheapest_sources(states: Sequence[int], producing: int, standby: int) -> tuple[int, int, int]:
+    """Producers from (idle, standby, production), with the fewest starts and then the fewest resumptions."""
+    was_producing = states.count(PRODUCTION)
+    starts = max(0, producing + standby - was_producing - states.count(STANDBY))
+    kept = min(was_producing, producing)
+    started = min(starts, producing - kept)
+    return started, producing - kept - started, kept
+
+
+def share_power(total: float, limits: Sequence[float]) -> list[float]:
+    """Equal shares, except that no stack exceeds its limit."""
+    shares = [0.0] * len(limits)
+    for done, i in enumerate(sorted(range(len(limits)), key=limits.__getitem__)):
+        shares[i] = min(limits[i], total / (len(limits) - done))
+        total -= shares[i]
+    return shares
+
+
+def assign(problem: Problem, counts: Counts, order: Sequence[int]) -> tuple[list[int], list[float]] | None:
+    """States and powers of the first interval, or None if the stacks' limits do not allow these counts.
+
+    Stacks early in `order` are used first, unless only others can take the power.
+    """
+    before, limits, able = problem.states, problem.limits, problem.stacks.power_min - TOLERANCE
+    producing, standby, power = counts.producing[0], counts.standby[0], counts.power[0]
+    sources = counts.sources or cheapest_sources(before, producing, standby)
+    for ranking in (order, sorted(order, key=lambda i: -limits[i])):
+        wanted, chosen = list(sources), []
+        for i in ranking:
+            if wanted[before[i]] and limits[i] >= able:
+                wanted[before[i]] -= 1
+                chosen.append(i)
+        if len(chosen) == producing and sum(limits[i] for i in chosen) >= power - 100 * TOLERANCE:
+            break
+    else:
+        return None
+    states, powers = [IDLE] * len(before), [0.0] * len(before)
+    for i, share in zip(chosen, share_power(power, [limits[i] for i in chosen])):
+        states[i], powers[i] = PRODUCTION, share
+    if standby:
+        for i in sorted((i for i in order if states[i] == IDLE), key=lambda i: before[i] == IDLE)[:standby]:
+            states[i] = STANDBY
+    return states, powers
+
+
+def expand(problem: Problem, counts: Counts) -> Plan:
+    """The whole plan, stack by stack."""
+    steps, cost = [], counts.cost
+    while counts.producing:
+        step = assign(problem, counts, range(len(problem.states)))
+        if step is None:
+            raise ValueError("the counts do not fit the stacks' limits")
+        steps.append(step)
+        problem = replace(problem, states=step[0], limits=[problem.stacks.power_max] * len(step[0]))
+        counts = counts.rest()
+    return Plan(np.array([states for states, _ in steps]), np.array([powers for _, powers in steps]), cost)

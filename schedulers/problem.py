@@ -1,0 +1,111 @@
+"""The unit commitment problem and its solutions, in MW, hours, Nm3 and the config's currency."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+IDLE, STANDBY, PRODUCTION = 0, 1, 2
+TOLERANCE = 1e-7  # MW
+
+
+class SolveError(Exception):
+    """The solver gave no plan."""
+
+
+@dataclass(frozen=True)
+class Stacks:
+    """What is common to all stacks and all intervals."""
+
+    power_min: float
+    power_max: float
+    power_standby: float
+    lines: tuple[tuple[float, float], ...]  # hydrogen [Nm3/h] is the least of slope * power + intercept: (A1, A2)
+    resume_loss: float  # A3: hydrogen rate lost in the interval in which a stack leaves standby [Nm3/h]
+    hydrogen_price: float
+    stop_cost: float
+    hours: float = 0.25  # length of an interval
+
+    @property
+    def resume_cost(self) -> float:
+        return self.resume_loss * self.hydrogen_price * self.hours
+
+    @cached_property
+    def corners(self) -> np.ndarray:
+        """The ends of the power range and the corners of the hydrogen curve between them."""
+        lines = sorted(self.lines, reverse=True)
+        inner = [(b2 - b1) / (a1 - a2) for (a1, b1), (a2, b2) in zip(lines, lines[1:]) if a1 != a2]  # noqa: RUF007
+        return np.unique(np.clip([self.power_min, *inner, self.power_max], self.power_min, self.power_max))
+
+    @cached_property
+    def corner_hydrogen(self) -> np.ndarray:
+        return self.hydrogen(self.corners)
+
+    def hydrogen(self, power: np.ndarray, producing: np.ndarray | int = 1) -> np.ndarray:
+        """Hydrogen [Nm3/h] of stacks that share this power equally."""
+        least: np.ndarray = np.min([slope * power + intercept * producing for slope, intercept in self.lines], axis=0)
+        return least
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One value per interval ahead."""
+
+    budget: np.ndarray  # renewable power less the auxiliaries' intercept, never negative
+    draw: np.ndarray  # 1 + the auxiliaries' slope: power drawn per unit of stack power
+    price: np.ndarray  # of electricity
+    start_cost: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.budget)
+
+    def __getitem__(self, part: slice) -> "Outlook":
+        return Outlook(self.budget[part], self.draw[part], self.price[part], self.start_cost[part])
+
+    def equals(self, other: "Outlook") -> bool:
+        return all(a.tobytes() == b.tobytes() for a, b in zip(vars(self).values(), vars(other).values()))
+
+
+@dataclass(frozen=True)
+class Problem:
+    stacks: Stacks
+    outlook: Outlook
+    states: list[int]  # of each available stack, now
+    limits: list[float]  # the most that each can take in the first interval, at its measured temperature
+
+    def ranked_limits(self, state: int) -> list[float]:
+        """The limits of the stacks in this state that are able to produce, highest first."""
+        able = self.stacks.power_min - TOLERANCE
+        return sorted((x for own, x in zip(self.states, self.limits) if own == state and x >= able), reverse=True)
+
+    def all_idle(self, outlook: Outlook) -> "Problem":
+        count = len(self.states)
+        return replace(self, outlook=outlook, states=[IDLE] * count, limits=[self.stacks.power_max] * count)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A plan that says how many stacks do what, but not which."""
+
+    producing: list[int]
+    standby: list[int]
+    power: list[float]  # of all producing stacks together
+    sources: tuple[int, int, int] | None = None  # how many first-interval producers were idle, in standby, producing
+    cost: float = float("nan")  # the objective, less the auxiliaries' constant part
+
+    def rest(self) -> "Counts":
+        return Counts(self.producing[1:], self.standby[1:], self.power[1:])
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A plan for each stack: arrays of intervals by stacks."""
+
+    states: np.ndarray
+    powers: np.ndarray
+    cost: float
+
+
+class CountSolver(Protocol):
+    def solve(self, problem: Problem) -> Counts: ...

@@ -1,0 +1,163 @@
+"""The rolling scheduler, which solves only when it must.
+
+An interval without power forces all stacks idle, so the horizon falls into independent stretches. Only those that
+begin within the lower layer's look-ahead matter now. And the rest of an optimal plan stays optimal while the outlook
+is unchanged and the stacks are able to follow it.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from schedulers.assignment import assign
+from schedulers.problem import IDLE, PRODUCTION, STANDBY, Counts, CountSolver, Outlook, Plan, Problem, SolveError
+
+
+class Commands(NamedTuple):
+    states: list[int]
+    powers: list[float]
+    waits: list[float]  # intervals until an idle stack's next start; infinite if none is in sight
+
+
+@dataclass
+class Tally:
+    calls: int = 0
+    solves: int = 0
+    fallbacks: int = 0
+
+
+class _Known(NamedTuple):
+    """An optimal plan for a stretch, from these counts of stacks, when no first-interval limit binds."""
+
+    outlook: Outlook
+    census: tuple[int, int, int]
+    counts: Counts
+
+
+def _census(states: list[int]) -> tuple[int, int, int]:
+    return len(states), states.count(PRODUCTION), states.count(STANDBY)
+
+
+def fallback(problem: Problem) -> Counts:
+    """A plan that is always feasible: keep the running stacks that the power allows, and start what it needs."""
+    stacks, outlook = problem.stacks, problem.outlook
+    available = float(outlook.budget[0] / outlook.draw[0])
+    sources, capacity = [0, 0, 0], 0.0
+    for state in (PRODUCTION, STANDBY, IDLE):
+        for limit in problem.ranked_limits(state):
+            needed = state != IDLE or available - capacity >= stacks.power_min
+            if needed and (sum(sources) + 1) * stacks.power_min <= available:
+                sources[state] += 1
+                capacity += limit
+    return Counts([sum(sources)], [0], [min(available, capacity)], (sources[0], sources[1], sources[2]))
+
+
+@dataclass
+class RollingScheduler:
+    solver: CountSolver
+    lookahead: int  # intervals within which the lower layer prepares for a start
+    reuse: bool = True
+    tally: Tally = field(default_factory=Tally)
+    _known: dict[int, _Known] = field(default_factory=dict)  # by the interval at which the plan begins
+
+    def forget(self) -> None:
+        """Drop the stored plans, which a checkpoint does not hold."""
+        self._known.clear()
+
+    def _solve(self, problem: Problem) -> Counts | None:
+        self.tally.solves += 1
+        try:
+            return self.solver.solve(problem)
+        except SolveError:
+            self.tally.fallbacks += 1
+            return None
+
+    def _recall(self, interval: int, problem: Problem) -> Counts | None:
+        known = self._known.get(interval)
+        if self.reuse and known and known.census == _census(problem.states) and known.outlook.equals(problem.outlook):
+            return known.counts
+        return None
+
+    def _stretch_ahead(self, interval: int, problem: Problem) -> list[int]:
+        """Stacks on in each interval of a stretch that begins with all idle."""
+        counts = self._recall(interval, problem) or self._solve(problem)
+        if counts is None:
+            return [0] * len(problem.outlook)
+        self._known[interval] = _Known(problem.outlook, _census(problem.states), counts)
+        return [producing + standby for producing, standby in zip(counts.producing, counts.standby)]
+
+    def _stretch_now(
+        self, interval: int, problem: Problem, order: Sequence[int]
+    ) -> tuple[list[int], list[float], list[int]]:
+        counts = self._recall(interval, problem)
+        step = assign(problem, counts, order) if counts else None
+        if counts is None or step is None:
+            counts = self._solve(problem)
+            step = assign(problem, counts, order) if counts else None
+        if counts is None or step is None:
+            self.tally.fallbacks += counts is not None
+            step = assign(problem, fallback(problem), order)
+            assert step is not None
+            return *step, [0] * len(problem.outlook)
+        self._known[interval + 1] = _Known(problem.outlook[1:], _census(step[0]), counts.rest())
+        return *step, [producing + standby for producing, standby in zip(counts.producing, counts.standby)]
+
+    def decide(self, interval: int, problem: Problem, order: Sequence[int]) -> Commands:
+        """Commands for this interval. Stacks early in `order` start first and stop last."""
+        self.tally.calls += 1
+        outlook, count = problem.outlook, len(problem.states)
+        dark = (outlook.budget < min(problem.stacks.power_standby, problem.stacks.power_min)).tolist()
+        states, powers = [IDLE] * count, [0.0] * count
+        on: list[int] = []
+        while count and len(on) <= min(self.lookahead, len(dark) - 1):
+            begin = len(on)
+            if dark[begin]:
+                on.append(0)
+                continue
+            end = dark.index(True, begin) + 1 if True in dark[begin:] else len(dark)  # with the interval of the stops
+            if begin == 0:
+                states, powers, on = self._stretch_now(interval, replace(problem, outlook=outlook[:end]), order)
+            else:
+                on += self._stretch_ahead(interval + begin, problem.all_idle(outlook[begin:end]))
+        for past in [key for key in self._known if key <= interval]:
+            del self._known[past]
+        waits = [math.inf] * count
+        idle, level = (i for i in order if states[i] == IDLE), count - states.count(IDLE)
+        for ahead, wanted in enumerate(on[1 : self.lookahead + 1], 1):
+            while level < wanted:
+                waits[next(idle)] = ahead
+                level += 1
+        return Commands(states, powers, waits)
+
+
+@dataclass
+class PerStackScheduler:
+    """The paper's procedure: its whole MILP at every interval."""
+
+    solve: Callable[[Problem], Plan]
+    tally: Tally = field(default_factory=Tally)
+
+    def forget(self) -> None:
+        """Nothing is kept between calls."""
+
+    def decide(self, interval: int, problem: Problem, order: Sequence[int]) -> Commands:
+        self.tally.calls += 1
+        self.tally.solves += 1
+        try:
+            plan = self.solve(problem)
+        except SolveError:
+            self.tally.fallbacks += 1
+            step = assign(problem, fallback(problem), order)
+            assert step is not None
+            return Commands(*step, [math.inf] * len(order))
+        # Idle stacks are interchangeable from the next interval on, and the solver picks among them at random. Giving
+        # their starts to the first in order keeps it from preheating a different stack at every call.
+        states, on = plan.states[0].tolist(), plan.states != IDLE
+        idle = [i for i in order if states[i] == IDLE]
+        waits = [math.inf] * len(order)
+        for i, wait in zip(idle, sorted(float(np.argmax(on[:, i])) for i in idle if on[:, i].any())):
+            waits[i] = wait
+        return Commands(states, plan.powers[0].tolist(), waits)

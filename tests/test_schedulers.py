@@ -1,0 +1,136 @@
+"""The solvers against each other, and every plan against the paper's constraints written out once more."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fmus.export.toolchain import shared_library
+from schedulers import dynamic
+from schedulers.assignment import assign, expand
+from schedulers.counts import CountModel
+from schedulers.per_stack import solve_per_stack
+from schedulers.problem import IDLE, PRODUCTION, STANDBY, Outlook, Problem, SolveError, Stacks
+from schedulers.rolling import PerStackScheduler, RollingScheduler, fallback
+
+PAPER = Stacks(1.0, 5.0, 0.02, ((205.31, 17.85),), 65.0, 2.62, 115.59)
+CURVED = replace(PAPER, lines=((205.1, 38.6), (177.7, 93.4), (159.6, 147.7), (146.4, 200.5)))
+
+
+def outlook(budget, price=218.08, start=802.18, draw=0.995):
+    budget = np.asarray(budget, dtype=float)
+    return Outlook(budget, *(np.broadcast_to(x, budget.shape).astype(float) for x in (draw, price, start)))
+
+
+@st.composite
+def problems(draw, most_stacks=4, longest=7, kinds=(PAPER,)):
+    count, length = draw(st.integers(1, most_stacks)), draw(st.integers(1, longest))
+
+    def several(values, size):
+        return draw(st.lists(values, min_size=size, max_size=size))
+
+    power = st.one_of(st.sampled_from([0.0, 0.03, 0.5]), st.integers(0, 560 * count).map(lambda x: x / 100))
+    stacks = replace(draw(st.sampled_from(kinds)), stop_cost=draw(st.sampled_from([115.59, 5.0])))
+    prices = several(st.sampled_from([218.08, 218.08, 450.0, 700.0, -20.0]), length)
+    starts = several(st.sampled_from([802.18, 60.0]), length)
+    limits = several(st.sampled_from([5.0, 5.0, 4.2, 3.5, 2.1, 0.6]), count)  # 0.6 is too cold to produce at all
+    return Problem(stacks, outlook(several(power, length), prices, starts), several(st.integers(0, 2), count), limits)
+
+
+def audited_cost(problem, plan):
+    stacks, ahead = problem.stacks, problem.outlook
+    producing, standby = plan.states == PRODUCTION, plan.states == STANDBY
+    before = np.vstack([problem.states, plan.states[:-1]])
+    drawn = ahead.draw * plan.powers.sum(axis=1) + stacks.power_standby * standby.sum(axis=1)
+    assert (drawn <= ahead.budget + 1e-5).all()
+    assert (plan.powers >= stacks.power_min * producing - 1e-5).all()
+    assert (plan.powers <= stacks.power_max * producing + 1e-5).all()
+    assert (plan.powers[0] <= np.array(problem.limits) + 1e-5).all()
+    hydrogen = stacks.hydrogen(plan.powers, producing) - stacks.resume_loss * (producing & (before == STANDBY))
+    starts, stops = (before == IDLE) & (plan.states != IDLE), (before != IDLE) & (plan.states == IDLE)
+    running = (ahead.price @ drawn - stacks.hydrogen_price * hydrogen.sum()) * stacks.hours
+    return running + ahead.start_cost @ starts.sum(axis=1) + stacks.stop_cost * stops.sum()
+
+
+@pytest.fixture(scope="module")
+def programme():
+    return dynamic.DynamicProgramme(shared_library(dynamic.SOURCE))
+
+
+MODEL = CountModel()
+
+
+@settings(max_examples=80)
+@given(problems())
+def test_counts_reach_the_per_stack_optimum(problem):
+    printed, counted = solve_per_stack(problem), expand(problem, MODEL.solve(problem))
+    assert counted.cost == pytest.approx(printed.cost, abs=1e-3)
+    assert audited_cost(problem, printed) == pytest.approx(printed.cost, abs=1e-2)
+    assert audited_cost(problem, counted) == pytest.approx(printed.cost, abs=1e-2)
+
+
+@settings(max_examples=120)
+@given(problem=problems(most_stacks=9, longest=20, kinds=(PAPER, CURVED)))
+def test_dynamic_programme_reaches_the_or_tools_optimum(programme, problem):
+    counts = programme.solve(problem)
+    assert counts.cost == pytest.approx(MODEL.solve(problem).cost, abs=1e-2)
+    cost = audited_cost(problem, expand(problem, counts))
+    if len(problem.stacks.lines) == 1 or min(problem.limits) == 5:  # unequal shares earn less on a curve
+        assert cost == pytest.approx(counts.cost, abs=1e-2)
+
+
+@pytest.mark.parametrize("backend", ["cbc", "cp-sat"])
+def test_other_back_ends_keep_fractions_of_a_megawatt(backend):
+    problem = Problem(PAPER, outlook([3.37, 8.61, 12.45, 0.5, 7.77, 9.13]), [2, 0, 0], [4.31, 3.52, 5.0])
+    best = MODEL.solve(problem).cost
+    assert solve_per_stack(problem, backend).cost == pytest.approx(best, abs=0.05)
+    assert CountModel(backend).solve(problem).cost == pytest.approx(best, abs=0.05)
+
+
+@settings(max_examples=30)
+@given(problem=problems(most_stacks=5, longest=24), cold=st.sampled_from([5.0, 3.5]))
+def test_reuse_and_stretches_leave_every_decision_optimal(programme, problem, cold):
+    scheduler, states, whole = RollingScheduler(programme, lookahead=10), problem.states, problem.outlook
+    for k in range(len(whole)):
+        now = replace(problem, outlook=whole[k:], states=states, limits=[5.0 if s else cold for s in states])
+        states, powers, _ = scheduler.decide(k, now, range(len(states)))
+        step = type("Step", (), {"states": np.array([states]), "powers": np.array([powers])})
+        cost = audited_cost(replace(now, outlook=whole[k : k + 1]), step)
+        if k + 1 < len(whole):
+            cost += programme.solve(replace(now, outlook=whole[k + 1 :], states=states, limits=[5.0] * len(states))).cost
+        assert cost == pytest.approx(programme.solve(now).cost, abs=1e-4)
+
+
+def test_a_sunny_day_needs_one_solve_and_announces_its_starts():
+    day = outlook([0] * 12 + [1.5, 9, 9, 9, 9, 9, 9, 4] + [0] * 12)
+    scheduler, states, waits = RollingScheduler(MODEL, lookahead=10), [IDLE] * 3, []
+    for k in range(len(day)):
+        states, _, wait = scheduler.decide(k, Problem(PAPER, day[k:], states, [5.0] * 3), range(3))
+        waits.append(wait)
+    assert scheduler.tally.solves == 1
+    assert waits[1] == [np.inf] * 3
+    assert waits[9] == [3, 4, np.inf]
+
+
+class Broken:
+    def solve(self, problem):
+        raise SolveError("no plan")
+
+
+@given(problems())
+def test_the_fallback_is_feasible_and_counted(problem):
+    first = replace(problem, outlook=problem.outlook[:1])
+    audited_cost(first, expand(first, fallback(problem)))
+    scheduler = PerStackScheduler(Broken().solve)
+    commands = scheduler.decide(0, problem, range(len(problem.states)))
+    assert commands.states == assign(problem, fallback(problem), range(len(problem.states)))[0]
+    assert scheduler.tally.fallbacks == 1
+
+
+def test_a_failed_solve_still_uses_the_power():
+    scheduler = RollingScheduler(Broken(), lookahead=10)
+    commands = scheduler.decide(0, Problem(PAPER, outlook([7.96, 8]), [0, 0, 0], [5.0] * 3), range(3))
+    assert commands.powers == pytest.approx([4, 4, 0])
+    assert scheduler.tally.fallbacks == 1
