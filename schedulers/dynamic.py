@@ -35,7 +35,9 @@ class DynamicProgramme:
         n, length, states = len(problem.states), len(outlook), (len(problem.states) + 1) ** 2
         if stacks.resume_cost > stacks.stop_cost + outlook.start_cost.min():
             raise SolveError("the dynamic programme needs a stop and a start to cost more than leaving standby")
-        earnings = stacks.hydrogen_price * stacks.corner_hydrogen - np.outer(outlook.price * outlook.draw, stacks.corners)
+        earnings = stacks.hydrogen_price * stacks.corner_hydrogen - np.outer(
+            outlook.price * outlook.draw, stacks.corners
+        )
         columns = (stacks.lines, *vars(outlook).values(), stacks.corners[earnings.argmax(axis=1)])
         arrays = [np.ascontiguousarray(column, dtype=float) for column in columns]
         scalars = stacks.power_min, stacks.power_standby, stacks.hours, stacks.hydrogen_price, stacks.stop_cost
@@ -48,7 +50,12 @@ class DynamicProgramme:
             limits = [min(limit, stacks.power_max) for limit in problem.ranked_limits(state)]
             able[state], first = len(limits), state * (n + 1) + 1
             capacity[first : first + len(limits)] = list(accumulate(limits))
-        sources, on, producing, power = (c_int64 * 3)(), (c_int64 * length)(), (c_int64 * length)(), (c_double * length)()
+        sources, on, producing, power = (
+            (c_int64 * 3)(),
+            (c_int64 * length)(),
+            (c_int64 * length)(),
+            (c_double * length)(),
+        )
         self._c.backward(address, work, work)
         was_on = n - problem.states.count(IDLE)
         cost = self._c.first_interval(address, work, was_on, able, capacity, sources, on, producing, power)

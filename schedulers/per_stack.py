@@ -47,7 +47,10 @@ def solve_per_stack(problem: Problem, backend: str = "scip", gap: float = 0.0, w
     model.solver.Minimize(model.solver.Sum(costs))
     cost = model.solve()
     states = np.array(
-        [[round(PRODUCTION * p.solution_value() + STANDBY * s.solution_value()) for p, s, _ in now] for now, _ in decisions]
+        [
+            [round(PRODUCTION * p.solution_value() + STANDBY * s.solution_value()) for p, s, _ in now]
+            for now, _ in decisions
+        ]
     )
     megawatts = np.array([[units.solution_value() / mw for units in powers] for _, powers in decisions])
     return Plan(states, np.where(states == PRODUCTION, megawatts, 0.0), cost)

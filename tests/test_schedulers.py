@@ -99,7 +99,9 @@ def test_reuse_and_stretches_leave_every_decision_optimal(programme, problem, co
         step = type("Step", (), {"states": np.array([states]), "powers": np.array([powers])})
         cost = audited_cost(replace(now, outlook=whole[k : k + 1]), step)
         if k + 1 < len(whole):
-            cost += programme.solve(replace(now, outlook=whole[k + 1 :], states=states, limits=[5.0] * len(states))).cost
+            cost += programme.solve(
+                replace(now, outlook=whole[k + 1 :], states=states, limits=[5.0] * len(states))
+            ).cost
         assert cost == pytest.approx(programme.solve(now).cost, abs=1e-4)
 
 

@@ -42,4 +42,6 @@ def pack(model: Model, key: str, guid: str, sources: Path, target: Path) -> None
     (work / "documentation").mkdir()
     (work / "documentation" / "index.html").write_text(documentation(model), encoding="utf-8")
     script = Path(shutil.copy(Path(__file__).with_name("python_slave.py"), work / f"rep2h_{key}.py"))
-    run_builder(script, target, project_files=[kernel, work / "model.json"], documentation_folder=work / "documentation")
+    run_builder(
+        script, target, project_files=[kernel, work / "model.json"], documentation_folder=work / "documentation"
+    )

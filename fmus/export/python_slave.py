@@ -52,7 +52,11 @@ class KernelSlave(Fmi2Slave):
         return [self.values[reference] for reference in vrs]
 
     def set_real(self, vrs: list[int], values: list[float]) -> None:
-        if vrs and self.parameters <= vrs[0] <= vrs[-1] < self.settable and vrs == self.references[vrs[0] : vrs[-1] + 1]:
+        if (
+            vrs
+            and self.parameters <= vrs[0] <= vrs[-1] < self.settable
+            and vrs == self.references[vrs[0] : vrs[-1] + 1]
+        ):
             self.values[vrs[0] : vrs[-1] + 1] = array("d", values)
             return
         for reference, value in zip(vrs, values):

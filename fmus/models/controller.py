@@ -2,11 +2,11 @@
 
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values
 from fmus.models import cell, ptus
-from fmus.models.control import loops, rules, variables
+from fmus.models.control import loops, optimised, rules, variables
 from fmus.models.control.codes import IDLE, NEVER, PRODUCTION
 from fmus.models.control.current import control_currents
 from fmus.models.maths import where
-from fmus.models.properties import LYE
+from fmus.models.properties import LYE, WATER
 
 SAMPLE_TIME = 15.0  # s
 
@@ -28,18 +28,31 @@ def initialise(v: Values) -> Updates:
 
 def step(v: Values, time: Scalar, h: Scalar) -> Updates:
     producing = sum(1.0 * (state == PRODUCTION) for state in v.state_command)
+    groups = observe(v, time)
+    under_rules = [
+        rules.choose(v.coordinated, rules.coordinated(v, group, producing), rules.independent(v, group))
+        for group in groups
+    ]
+    network, inlet_target = optimised.survey(v, groups, under_rules), optimised.inlet_target(v)
     new: Updates = {}
-    for group in observe(v, time):
-        decision = rules.choose(v.coordinated, rules.coordinated(v, group, producing), rules.independent(v, group))
+    for group, decision in zip(groups, under_rules):
+        decision = optimised.amend(v, group, decision, network)
         own = {"mode": [decision.mode], "standby_path": [decision.standby_path]}
-        own |= loops.stack_loops(v, group, decision, h) | loops.inlet_loops(v, group, decision, h)
-        for name, values in own.items():
+        own |= loops.stack_loops(v, group, decision, h) | loops.inlet_loops(v, group, decision, inlet_target, h)
+        for name, values in (own | optimised.water_flows(v, group, network, own)).items():
             new.setdefault(name, []).extend(values)
-    return new | control_currents(v, new["V_flow_lye"], h) | loops.hall_loops(v, h) | initialise(v)
+    currents = control_currents(v, optimised.followed_commands(v), new["V_flow_lye"], h)
+    return new | currents | loops.hall_loops(v, h) | {"T_supply_set": network.T_supply_set}
 
 
 def model(size: PlantSize) -> Model:
-    shared = (*cell.PARAMETERS, *cell.LIMITS, *cell.THERMAL_MASS, *LYE, *ptus.SUPPLY)
+    shared = (*cell.PARAMETERS, *cell.LIMITS, *cell.THERMAL_MASS, *LYE, *WATER, *ptus.SUPPLY)
     description = f"Current and temperature control of {size.groups} groups of {size.stacks_per_group} stacks"
-    declared = (*shared, *variables.parameters(size), *variables.ports(size))
+    declared = (
+        *variables.SWITCHES,
+        *shared,
+        *variables.parameters(size),
+        *variables.lever_parameters(size),
+        *variables.ports(size),
+    )
     return Model("Controller", description, declared, initialise, step, lambda v: SAMPLE_TIME)

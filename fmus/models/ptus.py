@@ -28,7 +28,9 @@ def _along_the_groups(printed: tuple[float, ...], groups: int, factor: float = 1
     return tuple(float(value) * factor for value in (*stretched, *printed[4:]))
 
 
-SUPPLY = section("ptus", parameter("T_supply_design", 363, "K", 280, 400, "Boiler set point, and the water at the start"))
+SUPPLY = section(
+    "ptus", parameter("T_supply_design", 363, "K", 280, 400, "Boiler set point, and the water at the start")
+)
 
 
 def parameters(size: PlantSize) -> tuple[Variable, ...]:

@@ -27,11 +27,13 @@ def stack_ports(size: PlantSize, name: str) -> list[Port]:
 
 def commands(size: PlantSize) -> dict[str, list[Port]]:
     """The plant's own inputs, and the ports that each one feeds."""
-    per_stack = [f"{name}[{i + 1}]" for name in ("state_command", "P_command", "t_next_start") for i in range(size.stacks)]
+    per_stack = [
+        f"{name}[{i + 1}]" for name in ("state_command", "P_command", "t_next_start") for i in range(size.stacks)
+    ]
     return {
         "P_available": [Port("controller", "P_available")],
         "T_ambient": [Port("controller", "T_ambient"), Port("building", "T_ambient")],
-        **{name: [Port("controller", name)] for name in per_stack},
+        **{name: [Port("controller", name)] for name in (*per_stack, "P_ceiling", "P_reserve", "P_ahead")},
     }
 
 

@@ -10,13 +10,13 @@ from fmus.models.maths import all_of, clip, maximum, minimum, where
 CUTBACK_BAND = 0.8  # K above T_stack_max at which the current has fallen to zero
 
 
-def shed_load(v: Values, budget: Scalar) -> list[Scalar]:
+def shed_load(v: Values, commands: list[Scalar], budget: Scalar) -> list[Scalar]:
     """Power commands cut to the budget: all give up the same share above P_min, then the last stacks drop out."""
     producing = [1.0 * (state == PRODUCTION) for state in v.state_command]
-    floors = [on * minimum(v.P_min, command) for on, command in zip(producing, v.P_command)]
+    floors = [on * minimum(v.P_min, command) for on, command in zip(producing, commands)]
     kept = [all_of(on, needed <= budget + 1.0) for on, needed in zip(producing, accumulate(floors))]
     floors = [on * floor for on, floor in zip(kept, floors)]
-    extras = [on * command - floor for on, command, floor in zip(kept, v.P_command, floors)]
+    extras = [on * command - floor for on, command, floor in zip(kept, commands, floors)]
     share = clip((budget - sum(floors)) / maximum(sum(extras), 1.0), 0.0, 1.0)
     return [floor + share * extra for floor, extra in zip(floors, extras)]
 
@@ -28,13 +28,13 @@ def worst_temperature(v: Values, stack: Scalar, inlet: Scalar, lye_flow: Scalar,
     return where(cell.voltage_per_temperature(v, v.I_rated, v.T_stack_set) < 0, coldest, hottest)
 
 
-def control_currents(v: Values, lye_flows: list[Scalar], h: Scalar) -> Updates:
+def control_currents(v: Values, commands: list[Scalar], lye_flows: list[Scalar], h: Scalar) -> Updates:
     per_group = len(v.T_stack) // len(v.T_lye_in)
     standby = minimum(v.P_standby * sum(1.0 * (state == STANDBY) for state in v.state_command), v.P_available)
     budget = v.P_available - standby
     ramp = v.I_ramp_max * h
     wanted, lowest, power_wanted, power_lowest = [], [], 0.0, 0.0
-    for i, power in enumerate(shed_load(v, budget)):
+    for i, power in enumerate(shed_load(v, commands, budget)):
         temperature = worst_temperature(v, v.T_stack[i], v.T_lye_in[i // per_group], lye_flows[i], h)
         cutback = clip(1 - (v.T_stack[i] - v.T_stack_max) / CUTBACK_BAND, 0.0, 1.0)
         desired = cutback * power / (v.N_cell * maximum(v.U_cell[i], v.U_reversible))

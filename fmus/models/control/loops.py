@@ -4,7 +4,7 @@ from fmus.declaration import Scalar, Updates, Values
 from fmus.models.control.codes import PREHEAT, PRODUCTION, RECOVERY
 from fmus.models.control.pi import pi_step
 from fmus.models.control.rules import Decision, Group
-from fmus.models.maths import all_of, any_of, clip, negation, where
+from fmus.models.maths import all_of, any_of, clip, maximum, negation, where
 
 
 def stack_loops(v: Values, group: Group, decision: Decision, h: Scalar) -> Updates:
@@ -25,18 +25,19 @@ def stack_loops(v: Values, group: Group, decision: Decision, h: Scalar) -> Updat
     return {"V_flow_lye": flows, "integral_stack": integrals}
 
 
-def inlet_loops(v: Values, group: Group, decision: Decision, h: Scalar) -> Updates:
+def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: Scalar) -> Updates:
     """Preheat, recovery and cooling water hold the lye inlet. Cooling follows recovery as a split range."""
     g = group.index
-    excess = group.T_lye_in - v.T_lye_in_set
+    excess = group.T_lye_in - target
     preheating, recovering = decision.mode == PREHEAT, decision.mode == RECOVERY
-    preheat, preheat_integral = pi_step(-excess, v.integral_preheat[g], (v.Kp_preheat, v.Ki_preheat), h, preheating)
-    recovery, recovery_integral = pi_step(
-        excess, v.integral_recovery[g], (v.Kp_recovery, v.Ki_recovery), h, recovering
+    preheat, preheat_integral = pi_step(
+        v.T_lye_in_set - group.T_lye_in, v.integral_preheat[g], (v.Kp_preheat, v.Ki_preheat), h, preheating
     )
-    least = where(group.all_idle, v.V_flow_cooling_idle, v.V_flow_cooling_min) / v.V_flow_cooling_rated
+    recovery, recovery_integral = pi_step(excess, v.integral_recovery[g], (v.Kp_recovery, v.Ki_recovery), h, recovering)
+    idle_flow = negation(v.close_idle_cooling) * v.V_flow_cooling_idle
+    least = where(group.all_idle, idle_flow, v.V_flow_cooling_min) / v.V_flow_cooling_rated
     recovery_goes_first = all_of(
-        recovering, recovery < 1, v.integral_cooling[g] <= least, excess < v.dT_deadband
+        recovering, negation(v.sliding_supply), recovery < 1, v.integral_cooling[g] <= least, excess < v.dT_deadband
     )
     cooling, cooling_integral = pi_step(
         excess - preheating * v.dT_deadband,  # so that cooling does not work against the boiler
@@ -60,7 +61,8 @@ def inlet_loops(v: Values, group: Group, decision: Decision, h: Scalar) -> Updat
 def hall_loops(v: Values, h: Scalar) -> Updates:
     """The radiator valve holds the set point. Above it the vents open, unless it is warmer outdoors."""
     valve, integral = pi_step(v.T_air_set - v.T_air, v.integral_radiator, (v.Kp_radiator, v.Ki_radiator), h, 1)
-    vents = clip((v.T_air - v.T_vent_open) / v.dT_vent, 0.0, 1.0) * clip(v.T_air - v.T_ambient, 0.0, 1.0)
+    opening_point = where(v.store_heat, maximum(v.T_vent_open, v.T_air_store), v.T_vent_open)
+    vents = clip((v.T_air - opening_point) / v.dT_vent, 0.0, 1.0) * clip(v.T_air - v.T_ambient, 0.0, 1.0)
     return {
         "V_flow_radiator_demand": valve * v.V_flow_radiator_rated,
         "integral_radiator": integral,

@@ -7,6 +7,17 @@ from fmus.models.control.codes import NEVER
 from fmus.models.ptus import UNLIMITED
 
 
+SWITCHES = section(
+    "strategy",
+    parameter("coordinated", 1, "1", 0, 1, "1: Rules 1 and 2; 0: independent groups"),
+    parameter("timed_preheat", 0, "1", 0, 1, "1: preheat only as long and as far as a hot start needs"),
+    parameter("sliding_supply", 0, "1", 0, 1, "1: lower the supply temperature and share waste heat through it"),
+    parameter("close_idle_cooling", 0, "1", 0, 1, "1: shut the cooling water of an idle group"),
+    parameter("keep_warm", 0, "1", 0, 1, "1: trickle lye through resting stacks that are cooler than it"),
+    parameter("store_heat", 0, "1", 0, 1, "1: let lye and hall run warmer when the load allows"),
+)
+
+
 def _flow(name: str, default: float, description: str, low: float = 0.0) -> Variable:
     return parameter(name, default, "m3/s", low, 10, description)
 
@@ -23,7 +34,6 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
     thresholds = np.ceil(np.interp(np.linspace(0, 3, size.groups), range(4), (1, 3, 6, 9)) * scale)
     return section(
         "controller",
-        parameter("coordinated", 1, "1", 0, 1, "1: Rules 1 and 2; 0: independent groups. Set by the strategy"),
         parameter("T_stack_set", 358, "K", 300, 400, "Stack temperature to hold, and the target of standby"),
         parameter("T_stack_max", 363, "K", 300, 410, "Stack temperature above which the current is cut back"),
         parameter("T_lye_in_set", 345, "K", 290, 400, "Set point of a group's lye inlet"),
@@ -56,6 +66,20 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
     )
 
 
+def lever_parameters(size: PlantSize) -> tuple[Variable, ...]:
+    scale = size.group_scale
+    return section(
+        "controller",
+        parameter("T_hot_start", 336, "K", 280, 400, "Optimised: stack temperature to preheat to"),
+        parameter("t_preheat_max", 21600, "s", 900, 86400, "Optimised: earliest preheating before a start"),
+        parameter("Q_flow_pace", 5e5 * scale, "W", 1e3, 1e9, "Optimised: rate at which a group is preheated"),
+        parameter("C_group", 8.48e8 * scale, "J/K", 1e6, 1e12, "Optimised: heat capacity assumed for a group"),
+        parameter("T_supply_min", 303, "K", 280, 400, "Optimised: lowest set point of the boiler"),
+        parameter("T_air_store", 291, "K", 250, 330, "Optimised: hall temperature at which the vents begin to open"),
+        _flow("V_flow_lye_trickle", 0.004, "Optimised: lye flow that keeps a resting stack warm"),
+    )
+
+
 def ports(size: PlantSize) -> tuple[Variable, ...]:
     stacks, groups = size.stacks, size.groups
     return (
@@ -63,6 +87,9 @@ def ports(size: PlantSize) -> tuple[Variable, ...]:
         signal("input", "P_command", "W", "Power of a producing stack", stacks, minimum=0),
         signal("input", "t_next_start", "s", "Simulation time of an idle stack's next start", stacks, NEVER),
         signal("input", "P_available", "W", "Renewable power there is", start=UNLIMITED, minimum=0, optional=True),
+        signal("input", "P_ceiling", "W", "Most that a stack takes of unplanned power; 0: keep to plan", optional=True),
+        signal("input", "P_reserve", "W", "Power to leave for pumps and boiler when doing so", optional=True),
+        signal("input", "P_ahead", "W", "Highest stack power expected in the next hours", optional=True),
         signal("input", "T_ambient", "K", "Outdoor air", optional=True),
         signal("input", "T_stack", "K", "Stack outlet", stacks),
         signal("input", "U_cell", "V", "Cell voltage", stacks, 1.229),

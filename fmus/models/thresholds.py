@@ -1,0 +1,49 @@
+"""The paper's waste-heat thresholds N_min, worked out from the thermal model."""
+
+import math
+
+from fmus.declaration import PlantSize, Values
+from fmus.models import awe_group, cell
+
+
+def _losses(p: Values, size: PlantSize, stack: float, lye: float) -> float:
+    """Heat that a group at these temperatures loses to the hall and to the least cooling flow [W]."""
+    state = dict.fromkeys((*awe_group.TEMPERATURES, "T_water_in"), lye)
+    stacks = {"T_stack": [stack] * size.stacks_per_group, "I": [0.0] * size.stacks_per_group}
+    q = awe_group.heat_flows(Values(**vars(p) | state | stacks | {"T_air": p.T_air_set}))
+    cooling = (
+        p.rho_cooling * p.c_cooling * p.V_flow_cooling_min * (lye - p.T_cooling_in)
+    )  # so little leaves at lye heat
+    return float(sum(q.stack_loss) + q.separator_loss + q.bhe_loss + q.cwhe_loss + cooling)
+
+
+def heat_budget(p: Values, size: PlantSize, power: float) -> tuple[float, float, list[float]]:
+    """Heat from one stack at this power, the losses of its group, and each group's standby demand with pipes [W]."""
+    released = float(cell.stack_heat(p, cell.current_at_power(p, power, p.T_stack_set), p.T_stack_set))
+    standby = _losses(p, size, p.T_lye_in_set, p.T_lye_in_set)
+    carried = p.rho_water * p.c_water * p.V_flow_preheat_rated * (p.T_supply_design - p.T_air_set)
+    pipes = [2 * carried * (1 - math.prod(p.retention_pipe[: g + 1])) for g in range(size.groups)]
+    return released, _losses(p, size, p.T_stack_set, p.T_lye_in_set), [standby + lost for lost in pipes]
+
+
+def waste_heat_thresholds(p: Values, size: PlantSize, power: float | None = None) -> list[int]:
+    """The fewest producing stacks whose spare heat covers a group's standby; one more than there are, if none do.
+
+    The stacks fill whole groups and run at `power`, by default the middle of their range. At the very bottom of the
+    range a group has no heat to spare, whatever the count.
+    """
+    released, own_losses, demands = heat_budget(p, size, power or (p.P_min + p.P_max) / 2)
+    counts = range(1, size.stacks + 1)
+    spare = [n * released - math.ceil(n / size.stacks_per_group) * own_losses for n in counts]
+    return [next((n for n, heat in zip(counts, spare) if heat >= demand), size.stacks + 1) for demand in demands]
+
+
+def resting_conductance(p: Values, size: PlantSize, cooling_open: bool) -> tuple[float, float]:
+    """Heat lost per kelvin above the hall by one warm idle stack, and by a whole idle group [W/K]."""
+    at_rest = Values(**vars(p) | {"V_flow_cooling_min": p.V_flow_cooling_idle * cooling_open})
+    shared_off = {"A_separator": 0.0, "R_bhe": math.inf, "R_cwhe": math.inf, "V_flow_cooling_min": 0.0}
+    stacks_alone = _losses(Values(**vars(p) | shared_off), size, p.T_lye_in_set, p.T_lye_in_set)
+    excess = max(p.T_lye_in_set - p.T_air_set, 1.0)
+    return stacks_alone / size.stacks_per_group / excess, _losses(
+        at_rest, size, p.T_lye_in_set, p.T_lye_in_set
+    ) / excess
