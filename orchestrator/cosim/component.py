@@ -1,5 +1,6 @@
-"""What the master needs to know of one instance: plain data, which can be sent to another process."""
+"""What the master needs to know of the instances and their wiring: plain data, which can be sent to another process."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,3 +25,16 @@ class Component:
     step: float | None = None  # its own communication step; None is the master's
     model_exchange: bool = False
     tolerance: float = 1e-6  # of the solver for model exchange
+    saves_state: bool = True
+    settable: Mapping[str, bool] = field(default_factory=dict)  # a user's FMU: its parameters, and if each is tunable
+
+
+@dataclass(frozen=True)
+class System:
+    """Signals are named "instance.port", or by a name of their own if they come from outside."""
+
+    components: Mapping[str, Component]  # in stepping order
+    sources: Mapping[str, str]  # the signal that feeds each input; an input not listed keeps its FMU's start value
+    driven: Mapping[str, float]  # outside signals that follow a table, with their start values
+    held: Mapping[str, float]  # outside signals that event handlers set, with their start values
+    guesses: Mapping[str, float]  # values of outputs before their FMU has been asked

@@ -89,9 +89,13 @@ class Slot:
     def struct(self) -> _Slot:
         instance = self.instance
         if not instance.is_direct:
-            return _Slot(0, None, None, ctypes.cast(self.callback, c_void_p), None, self.into.struct(), self.out.struct())
+            return _Slot(
+                0, None, None, ctypes.cast(self.callback, c_void_p), None, self.into.struct(), self.out.struct()
+            )
         kind = 3 if instance.is_fmi3 else 2
-        return _Slot(kind, instance.fmu.component, *instance.function_addresses(), self.into.struct(), self.out.struct())
+        return _Slot(
+            kind, instance.fmu.component, *instance.function_addresses(), self.into.struct(), self.out.struct()
+        )
 
 
 class CompiledLoop:

@@ -9,30 +9,18 @@ import itertools
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from orchestrator.cosim import archive
-from orchestrator.cosim.component import Component
+from orchestrator.cosim.component import System
 from orchestrator.cosim.instance import Instance
 from orchestrator.cosim.loop import CompiledLoop, Slot
 from orchestrator.errors import InputError, SimulationError, suggestion
 
 MOST_INITIAL_PASSES = 50
-
-
-@dataclass(frozen=True)
-class System:
-    """Signals are named "instance.port", or by a name of their own if they come from outside."""
-
-    components: Mapping[str, Component]  # in stepping order
-    sources: Mapping[str, str]  # the signal that feeds each input; an input not listed keeps its FMU's start value
-    driven: Mapping[str, float]  # outside signals that follow a table, with their start values
-    held: Mapping[str, float]  # outside signals that event handlers set, with their start values
-    guesses: Mapping[str, float]  # values of outputs before their FMU has been asked
 
 
 class Master:

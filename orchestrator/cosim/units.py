@@ -53,7 +53,9 @@ def declared_unit(variable: Any) -> str | None:
 
 
 def is_difference(variable: Any) -> bool:
-    return any(getattr(owner, "relativeQuantity", None) in (True, "true") for owner in (variable, variable.declaredType))
+    return any(
+        getattr(owner, "relativeQuantity", None) in (True, "true") for owner in (variable, variable.declaredType)
+    )
 
 
 def conversion(unit: str | None, wanted: str, description: Any, difference: bool = False) -> Conversion:

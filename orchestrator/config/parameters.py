@@ -1,0 +1,90 @@
+"""The physical parameters as config keys, derived from the models' declarations."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from fmus.declaration import PlantSize, Values, Variable
+from fmus.models import cell, components
+from orchestrator.errors import quoted
+
+BY_STRATEGY = "strategy"  # the section of the controller's switches, which the strategy sets
+PRINTED_AUXILIARIES = {  # pump slope, pump intercept [kW], boiler slope, boiler intercept [kW]
+    "spring": (1.723e-3, 47.3, -3.558e-3, 395.5),
+    "summer": (1.347e-3, 21.8, -6.048e-4, 159.8),
+    "autumn": (1.720e-3, 56.4, -4.249e-3, 448.9),
+    "winter": (2.269e-3, 69.9, -9.758e-3, 936.0),
+}
+
+
+@cache
+def declared(size: PlantSize) -> dict[str, Variable]:
+    """Every parameter by its dotted config key."""
+    everything = (variable for model in components(size).values() for variable in model.of_kind("parameter"))
+    return {f"{v.section}.{v.name}": v for v in everything if v.section != BY_STRATEGY}
+
+
+def default_auxiliaries(size: PlantSize) -> dict[str, dict[str, float]]:
+    """The paper's fits. Slopes hold for any size; intercepts grow with the plant."""
+    scale = size.plant_scale
+    return {
+        season: {"pump_slope": a, "pump_intercept_kw": b * scale, "heat_slope": c, "heat_intercept_kw": d * scale}
+        for season, (a, b, c, d) in PRINTED_AUXILIARIES.items()
+    }
+
+
+def checked(variable: Variable, value: object) -> Any:
+    """The value as a float or a tuple of floats. Raises ValueError with the cause."""
+    if isinstance(variable.default, tuple):
+        count = len(variable.default)
+        values = value if isinstance(value, list | tuple) else [value] * count
+        if len(values) != count:
+            raise ValueError(f"has {len(values)} values, and this plant needs {count}; give {count}, or one for all")
+        return tuple(checked(next(variable.scalars()), own) for own in values)
+    unit = "" if variable.unit == "1" else f" {variable.unit}"
+    is_switch = (variable.minimum, variable.maximum) == (0, 1) and variable.description.startswith("1:")
+    if not isinstance(value, int | float) or (isinstance(value, bool) and not is_switch):
+        raise ValueError(f"{value!r} is not a number; write a plain number" + (f" in{unit}" if unit else ""))
+    if not variable.minimum <= value <= variable.maximum:
+        raise ValueError(f"{value:g} is outside {variable.minimum:g} to {variable.maximum:g}{unit}; check the unit")
+    return float(value)
+
+
+def resolve(given: Mapping[str, Any], size: PlantSize, problems: list[str]) -> dict[str, Any]:
+    """All parameter values by FMU name, from the defaults, the cell preset and the given dotted keys."""
+    variables = declared(size)
+    values = {v.name: v.default if v.is_array else float(v.default) for v in variables.values()}  # type: ignore[arg-type]
+    preset = given.get("cell.preset", "nameplate")
+    if not isinstance(preset, str) or preset not in cell.PRESETS:
+        problems.append(f"cell.preset: no preset {preset!r}; there are {quoted(cell.PRESETS)}")
+    else:
+        values |= cell.PRESETS[preset]
+    for dotted in given.keys() & variables.keys():
+        try:
+            values[variables[dotted].name] = checked(variables[dotted], given[dotted])
+        except ValueError as error:
+            problems.append(f"{dotted}: {error}")
+    problems.extend(contradictions(Values(**values)))
+    return values
+
+
+def contradictions(p: Values) -> list[str]:
+    ordered = [
+        ("stack.P_min", "stack.P_max"),
+        ("controller.T_lye_in_set", "controller.T_stack_set"),
+        ("controller.T_stack_set", "controller.T_stack_max"),
+        ("controller.V_flow_lye_min", "controller.V_flow_lye_rated"),
+        ("controller.V_flow_cooling_min", "controller.V_flow_cooling_rated"),
+        ("controller.V_flow_cooling_idle", "controller.V_flow_cooling_rated"),
+    ]
+    problems = []
+    for keys in ordered:
+        low, high = (getattr(p, dotted.split(".")[1]) for dotted in keys)
+        if low > high:
+            problems.append(f"{keys[0]}: {low:g} is above {keys[1]} = {high:g}; lower the one or raise the other")
+    for temperature in (p.T_start, p.T_stack_max):
+        slope = cell.voltage_per_current(p, p.I_rated, temperature)
+        if not (math.isfinite(slope) and slope > 0):
+            problems.append(f"cell: the voltage does not rise with the current at {temperature:g} K; check r1 to r3")
+    return problems

@@ -1,0 +1,206 @@
+"""Every config key. The physical parameters are not listed here: the models declare them."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, StrictBool, field_validator, model_validator
+
+from fmus.declaration import PlantSize
+from orchestrator.config.base import Section, key
+from orchestrator.config.sources import Inputs, Site
+
+FORMAT_VERSION = 1
+MASTER_STEP = 15  # s
+INTERVAL = 900  # s between two calls of the scheduler
+DAY = 86400
+YEAR_DAYS = 364  # the paper's year
+MOST_DAYS = 11_000
+MOST_STACKS = 400
+SEASONS = ("spring", "summer", "autumn", "winter")
+Strategy = Literal["independent", "coordinated", "optimised"]
+
+
+class Run(Section):
+    days: float | None = key(None, "Length; default 364, or all the data if that is shorter", 1 / 96, MOST_DAYS)
+    start: datetime | None = key(None, "Start, on the run's clock; default the first sample, or 2025-01-01")
+    strategies: list[Strategy] = key(["independent", "coordinated"], "Strategies to compare; the first is the base")
+    backend: Literal["pythonfmu", "native"] = key("pythonfmu", "Which build of the FMUs runs")
+    record_interval: int = key(900, "Seconds per row of the time series", MASTER_STEP, DAY)
+    checkpoint_days: int = key(7, "Simulated days between checkpoints", 1, 366)
+    snapshot_time: float | None = key(None, "Second of the exergy snapshot; default the highest load", 15, 1e9)
+    processes: int | None = key(None, "Strategies that run at once; default the number of cores", 1, 64)
+
+    @field_validator("strategies")
+    @classmethod
+    def _distinct(cls, names: list[str]) -> list[str]:
+        if not names or len(set(names)) < len(names):
+            raise ValueError("needs at least one strategy, and each only once")
+        return names
+
+    @field_validator("record_interval")
+    @classmethod
+    def _fits(cls, seconds: int) -> int:
+        if seconds % MASTER_STEP or DAY % seconds:
+            raise ValueError(f"{seconds} is not a multiple of 15 that divides a day; try 15, 60, 300, 900 or 3600")
+        return seconds
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _no_number(cls, start: object) -> object:
+        if isinstance(start, int | float):
+            raise ValueError("must be a date, such as 2019-03-01 or 2019-03-01T06:00:00")
+        return start
+
+    @field_validator("start")
+    @classmethod
+    def _no_zone(cls, start: datetime | None) -> datetime | None:
+        if start and (start.tzinfo or not 1900 <= start.year <= 2200):
+            raise ValueError("must lie in 1900 to 2200 and carry no zone; the run's clock is set by site.utc_offset")
+        return start
+
+
+class Scheduler(Section):
+    model: Literal["counts", "per-stack", "dynamic"] = key("counts", "Formulation; all three have the same optimum")
+    solver: Literal["scip", "cbc", "cp-sat"] = key("scip", "OR-Tools back end of `counts` and `per-stack`")
+    horizon_hours: float = key(24, "Length of the rolling horizon", 0.25, 168)
+    reuse: bool = key(True, "Keep a plan for as long as it is provably optimal")
+    gap: float = key(0.0, "Relative optimality gap at which a solve stops", 0, 1)
+    work_limit: int = key(20_000, "SCIP nodes, or thousandths of CP-SAT's deterministic seconds, per solve", 1, 1e9)
+    A1: float = key(205.31, "Slope of the paper's hydrogen line, Nm3/MWh", 0, 400)
+    A2: float = key(17.85, "Intercept of that line, Nm3/h", -1e4, 1e4)
+    A3: float = key(65.0, "Hydrogen rate lost in the interval in which a stack leaves standby, Nm3/h", 0, 1e4)
+
+
+class AuxiliaryFit(Section):
+    pump_slope: float = key(..., "Pump power per unit of stack power", -0.5, 0.5)
+    pump_intercept_kw: float = key(..., "Pump power at no load", -1e6, 1e6)
+    heat_slope: float = key(..., "Boiler power per unit of stack power", -0.45, 0.5)
+    heat_intercept_kw: float = key(..., "Boiler power at no load", -1e6, 1e6)
+
+
+class Economics(Section):
+    currency: str = key("CNY", "Name of the currency of all prices")
+    electricity_price: float = key(218.08, "Per MWh of renewable power used", -1e5, 1e6)
+    import_price: float | None = key(None, "Per MWh imported; default the electricity price", -1e5, 1e6)
+    curtailment_price: float = key(0.0, "Per MWh of renewable power left unused", -1e5, 1e6)
+    hydrogen_price: float = key(2.62, "Per Nm3", 0, 1e4)
+    start_cost: float = key(802.18, "Per start of a stack", 0, 1e7)
+    stop_cost: float = key(115.59, "Per stop of a stack", 0, 1e7)
+    stack_capex_per_kw: float = key(8300.0, "Capital cost of the stacks", 0, 1e7)
+    stack_om_fraction: float = key(0.02, "Yearly O&M over the stacks' capital cost (not printed)", 0, 1)
+    coupling_capex_fraction: float = key(0.12, "Capital cost of the thermal coupling over one stack's", 0, 1e3)
+    coupling_om_fraction: float = key(0.0025, "Its yearly O&M over one stack's capital cost", 0, 1e3)
+    renewable_capex_per_kw: float = key(0.0, "Capital cost of the renewable plant, on its rating", 0, 1e7)
+    renewable_om_fraction: float = key(0.0, "Its yearly O&M over its capital cost", 0, 1)
+    boiler_capex_per_kw: float = key(
+        0.0, "Capital cost of the boiler, on its rating or, if unlimited, its peak", 0, 1e7
+    )
+    lifetime_years: int = key(15, "Project lifetime", 1, 100)
+    discount_rate: float = key(0.05, "Yearly discount rate", 0, 1)
+
+
+class Degradation(Section):
+    hot_start_k: float = key(333.0, "A start from this stack temperature or above is hot", 250, 400)
+    cold_start_v: float = key(8e-5, "Rise of the cell voltage per cold start", 0, 0.1)
+    hot_start_v: float = key(8e-6, "Rise of the cell voltage per hot start", 0, 0.1)
+    conversion_kg_per_kwh: float = key(0.02, "Hydrogen conversion rate of new stacks", 1e-3, 0.03)
+    fatigue_alpha: float = key(9000.0, "Fatigue model: scale of the temperature range, K", 1, 1e9)
+    fatigue_beta: float = key(1.65, "Fatigue model: exponent", 0.1, 10)
+
+
+class Forecast(Section):
+    kind: Literal["perfect", "persistence", "column", "error"] = key("perfect", "What the scheduler sees")
+    column: str | None = key(None, "`column`: a column of the power file; or give `[inputs.forecast]`")
+    period_hours: float = key(24, "`persistence`: repeat this much of the past; 0 holds the last value", 0, 168)
+    day_ahead_error: float = key(0.1, "`error`: RMS error 24 h ahead over the source's rating", 0, 0.3)
+    seed: int = key(1, "`error`: seed", 0, 2**32)
+    correction_hours: float = key(2.0, "Time over which the latest measured error fades; 0 ignores it", 0, 48)
+
+
+class Optimised(Section):
+    part_load_curve: bool = key(True, "Commit and share load on the cell model's own curve")
+    heat_aware_commitment: bool = key(True, "Start warm stacks first, price cold starts, level the wear")
+    timed_preheat: bool = key(True, "Preheat only as long and as far as a hot start needs")
+    sliding_supply: bool = key(True, "Lower the supply temperature, so that waste heat reaches groups and hall")
+    close_idle_cooling: bool = key(True, "Shut the cooling water of an idle group")
+    keep_warm: bool = key(True, "Trickle lye through idle stacks, so that they cool with the group's mass")
+    store_heat: bool = key(True, "Let lye and hall run warmer at part load, as a store for the night")
+    follow_power: bool = key(True, "Let running stacks take power beyond the plan")
+    hedge: bool = key(True, "Plan against the spread of past forecast errors")
+
+
+class ScriptLine(Section):
+    stacks: list[int] = key(..., "Stack numbers, counted from 1 through the plant")
+    start: float = key(..., "Seconds from the start of the run", 0, 1e9)
+    end: float = key(..., "Seconds from the start of the run", 0, 1e9)
+    state: Literal["production", "standby"] = key("production", "Outside all lines a stack is idle")
+    power_mw: float | None = key(None, "Power of each stack; default `stack.P_max`", 0, 100)
+
+
+class Event(Section):
+    time: float | datetime = key(..., "Seconds from the start of the run, or a date and time on the run's clock")
+    trip: str | None = key(None, "`stack 3`, `group 2` or `boiler`")
+    restore: str | None = key(None, "The same, or `grid` to lift the cap")
+    grid_cap_mw: float | None = key(None, "Cap on the renewable power that reaches the plant", 0, 1e6)
+    set: dict[str, Any] = key({}, 'Tunable parameters by config key: `{ "controller.T_air_set" = 283 }`')
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if not (self.trip or self.restore or self.set or self.grid_cap_mw is not None):
+            raise ValueError("does nothing; add trip, restore, grid_cap_mw or set")
+        return self
+
+
+class Replacement(Section):
+    fmu: Path = key(..., "An FMU, or a Python file with a pythonfmu class")
+    check_xml: bool = Field(True, alias="validate", description="`false` accepts XML that fails the schema")
+    interface: Literal["co-simulation", "model-exchange"] | None = key(None, "Default co-simulation if it has both")
+    ports: dict[str, str] = key({}, "The FMU's variable for each of our ports whose name differs")
+    units: dict[str, str] = key({}, "The unit of each of our ports for which the FMU declares none")
+    parameters: dict[str, StrictBool | float | str] = key({}, "Start values, in the FMU's own names and units")
+    step: float | None = key(None, "Its own step in s, a divisor or a multiple of 15", 1e-3, DAY)
+    tolerance: float = key(1e-6, "Relative tolerance of CVode, for model exchange", 1e-12, 1e-2)
+
+
+class Plant(Section):
+    groups: int = key(4, "Number of groups", 1, 100)
+    stacks_per_group: int = key(4, "Stacks in each group", 1, 16)
+
+    @model_validator(mode="after")
+    def _limited(self) -> Self:
+        if (stacks := self.groups * self.stacks_per_group) > MOST_STACKS:
+            raise ValueError(f"{stacks} stacks are more than the limit of {MOST_STACKS}; simulate a part of the plant")
+        return self
+
+
+class Config(Section):
+    """A checked config, with every default filled in. Make one with `load_config`."""
+
+    format_version: int = key(FORMAT_VERSION, "Version of the config format", 1, FORMAT_VERSION)
+    title: str = key("", "Heading of the report; default the file's name")
+    run: Run = Run()
+    plant: Plant = Plant()
+    site: Site = Site()
+    inputs: Inputs = Inputs()
+    scheduler: Scheduler = Scheduler()
+    auxiliaries: dict[Literal["spring", "summer", "autumn", "winter"], AuxiliaryFit] = Field({})
+    economics: Economics = Economics()
+    degradation: Degradation = Degradation()
+    forecast: Forecast = Forecast()
+    optimised: Optimised = Optimised()
+    schedule: list[ScriptLine] = Field([])
+    events: list[Event] = Field([])
+    components: dict[str, Replacement] = Field({})
+    # Filled in by load_config:
+    name: str = Field("config", exclude=True)
+    parameters: dict[str, Any] = Field({}, exclude=True)  # of all models, by FMU name
+
+    @property
+    def size(self) -> PlantSize:
+        return PlantSize(self.plant.groups, self.plant.stacks_per_group)
+
+    @property
+    def rating(self) -> float:
+        """Of all stacks together [W]."""
+        return float(self.size.stacks * self.parameters["P_max"])

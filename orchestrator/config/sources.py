@@ -1,0 +1,80 @@
+"""Config keys that say where a time series comes from."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from orchestrator.config.base import Section, key
+
+
+class Source(Section):
+    file: Path | None = key(None, "Data file, relative to the config; its format is recognised from its content")
+    constant: float | None = key(None, "A constant value in `unit`, instead of a file", -1e12, 1e12)
+    column: str | None = key(None, "Column to read; letter case, spaces and a trailing unit do not matter")
+    unit: str | None = key(None, "Unit of the values, if the header does not give it")
+    sheet: str | None = key(None, "Sheet of a workbook, or table of a Modelica file, if there are several")
+    time_column: str | None = key(None, "Column of the time stamps; by default the first that holds dates")
+    encoding: str | None = key(None, "Text encoding, such as `big5`, if it is not recognised")
+    decimal: Literal[".", ","] | None = key(None, "Decimal mark, if the numbers leave it open")
+    day_first: bool | None = key(None, "Whether 02/03 is 2 March, if the dates leave it open")
+    timezone: str | None = key(None, "Zone of stamps that carry none: `Europe/Oslo`, `UTC`, or `standard` for no DST")
+    stamps: Literal["start", "middle", "end"] | None = key(None, "Where in its interval a stamp lies; default start")
+    align: Literal["time", "calendar"] = key("time", "`calendar` matches days of the year and ignores the year")
+    duplicates: Literal["first", "last", "mean", "refuse"] = key("first", "What to keep of rows with one stamp")
+    short_gap_minutes: float = key(120, "Gaps up to this long are interpolated", 0, 1e6)
+    gaps: Literal["refuse", "zero", "interpolate", "previous-day"] = key("refuse", "What to do with longer gaps")
+    frozen: Literal["flag", "gap"] = key("flag", "Whether a frozen sensor is only flagged, or treated as a gap")
+    seed: int = key(1, "Seed of a synthetic series", 0, 2**32)
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        given = [name for name in ("file", "constant", "synthetic") if getattr(self, name, None) is not None]
+        if len(given) > 1:
+            raise ValueError(f"has both {given[0]} and {given[1]}; keep one")
+        if self.file is None and self.column is not None:
+            raise ValueError("has a column but no file; add the file")
+        if self.constant is not None and self.unit is None:
+            raise ValueError("has a constant but no unit; add the unit")
+        return self
+
+
+class PowerSource(Source):
+    synthetic: Literal["pv", "wind"] | None = key(None, "A seeded synthetic series; `pv` if nothing else is given")
+    model: Literal["pv", "wind"] | None = key(None, "Compute the power from the weather in `file`")
+    scale: float = key(1.0, "Factor on the power", -1e6, 1e6)
+    capacity_mw: float | None = key(None, "Rating of a synthetic or modelled source; default the stacks'", 1e-3, 1e5)
+    tilt: float | None = key(None, "PV: tilt in degrees; default the latitude", 0, 90)
+    azimuth: float | None = key(None, "PV: degrees east of north; default towards the equator", 0, 360)
+    dc_ac_ratio: float = key(1.2, "PV: module rating over `capacity_mw`", 0.5, 3)
+    losses: float = key(0.12, "PV and wind: share lost between the ideal source and the plant", 0, 0.9)
+    hub_height: float = key(100.0, "Wind: hub height in m", 5, 400)
+    measurement_height: float = key(10.0, "Wind: height of the file's wind speed in m", 1, 400)
+    shear: float = key(1 / 7, "Wind: exponent of the power law between the two heights", 0, 1)
+    power_curve: list[tuple[float, float]] | None = key(None, "Wind: pairs of speed in m/s and share of capacity")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.model and self.file is None:
+            raise ValueError("has a model but no weather file; add the file, or use synthetic")
+        if self.capacity_mw is not None and not self.model and (self.file or self.constant is not None):
+            raise ValueError("capacity_mw is for synthetic or modelled power; use scale to resize given values")
+        if (curve := self.power_curve) is not None:
+            speeds = [speed for speed, _ in curve]
+            if len(curve) < 2 or speeds != sorted(set(speeds)) or not all(0 <= share <= 1 for _, share in curve):
+                raise ValueError("power_curve needs two or more pairs, with rising speeds and shares from 0 to 1")
+        return self
+
+
+class Inputs(Section):
+    power: list[PowerSource] = key([PowerSource()], "Renewable power; several `[[inputs.power]]` tables are summed")
+    ambient: Source | None = key(None, "Outdoor air; default the power source's weather file, else synthetic")
+    price: Source | None = key(None, "Electricity price; default `economics.electricity_price`")
+    forecast: PowerSource | None = key(None, 'The forecast of the power, for `forecast.kind = "column"`')
+
+
+class Site(Section):
+    latitude: float | None = key(None, "Degrees north; default a weather file's, or 42 for synthetic data", -90, 90)
+    longitude: float | None = key(None, "Degrees east; default a weather file's, or 114 for synthetic data", -180, 180)
+    utc_offset: float | None = key(None, "Hours of the run's clock from UTC; default the first file's", -12, 14)
+    southern_hemisphere: bool = key(False, "Whether December to February is summer")

@@ -1,0 +1,59 @@
+"""A time series, and resampling that conserves energy."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+import numpy as np
+
+EPOCH = datetime(1970, 1, 1)
+
+
+def seconds(moment: datetime) -> float:
+    return (moment - EPOCH).total_seconds()
+
+
+def moment(time: float) -> datetime:
+    return EPOCH + timedelta(seconds=float(time))
+
+
+def stamp(time: float) -> str:
+    return moment(time).strftime("%Y-%m-%d %H:%M")
+
+
+@dataclass
+class Series:
+    """Values in SI units at rising times, in seconds since 1970 on the series' own clock. NaN is a missing value."""
+
+    times: np.ndarray
+    values: np.ndarray
+    step: float  # the usual spacing
+    holds: bool  # each value is the mean until the next time (power); otherwise it is instantaneous (temperature)
+    utc_offset: float | None = None  # hours; None if the stamps do not say
+    marks: dict[str, np.ndarray] = field(default_factory=dict)  # the times of the repairs so far, by kind
+
+    @property
+    def begin(self) -> float:
+        return float(self.times[0] - (0 if self.holds else self.step))
+
+    @property
+    def end(self) -> float:
+        return float(self.times[-1] + self.step)
+
+    def sample(self, start: float, count: int, step: float) -> np.ndarray:
+        """Values for `count` intervals: the mean over each, or the instantaneous value at its start."""
+        edges = start + step * np.arange(count + 1)
+        if not self.holds:
+            return np.asarray(np.interp(edges[:-1], self.times, self.values))
+        first, last = np.searchsorted(self.times, [edges[0], edges[-1]], side="right")
+        first = max(int(first) - 1, 0)
+        own_edges = np.append(self.times[first:last], self.times[last] if last < len(self.times) else self.end)
+        return interval_means(own_edges, self.values[first:last], edges)
+
+
+def interval_means(edges: np.ndarray, values: np.ndarray, new_edges: np.ndarray) -> np.ndarray:
+    """Means of a step function over new intervals. Where an interval lies within one step, the value is exact."""
+    cuts = np.union1d(edges[(edges > new_edges[0]) & (edges < new_edges[-1])], new_edges)
+    old = np.clip(np.searchsorted(edges, cuts[:-1], side="right") - 1, 0, len(values) - 1)
+    new = np.searchsorted(new_edges, cuts[:-1], side="right") - 1
+    shares = np.diff(cuts) / np.diff(new_edges)[new]
+    return np.bincount(new, shares * values[old], minlength=len(new_edges) - 1)

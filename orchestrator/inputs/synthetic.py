@@ -1,0 +1,69 @@
+"""Seeded synthetic weather and power, shaped like a steppe site in Northern China. It is for trials, not for decisions.
+
+Each calendar year has its own random stream, so a date's weather does not depend on the length of the run.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+
+import numpy as np
+
+from orchestrator.config.schema import DAY, INTERVAL
+from orchestrator.config.sources import PowerSource, Site
+from orchestrator.inputs import generation
+from orchestrator.inputs.series import Series, moment, seconds
+from orchestrator.noise import correlated_noise
+
+LATITUDE, LONGITUDE = 42.0, 114.0
+DEFAULT_START = datetime(2025, 1, 1)
+PER_HOUR = 3600 // INTERVAL
+Noise = Callable[[float], np.ndarray]  # unit variance, with this memory in hours
+
+
+def _grid(begin: float, end: float, seed: int, stream: int) -> tuple[np.ndarray, Noise]:
+    times = np.arange(begin // INTERVAL * INTERVAL, end + INTERVAL, INTERVAL)
+    years = range(moment(times[0]).year, moment(times[-1]).year + 1)
+    starts = [seconds(datetime(year, 1, 1)) for year in (*years, years[-1] + 1)]
+    skipped = round((times[0] - starts[0]) / INTERVAL)
+
+    def noise(hours: float) -> np.ndarray:
+        generators = (np.random.default_rng([seed, stream, year, round(hours * 60)]) for year in years)
+        counts = (np.diff(starts) / INTERVAL).astype(int)
+        pieces = [correlated_noise(own, count, hours * PER_HOUR) for own, count in zip(generators, counts)]
+        return np.concatenate(pieces)[skipped : skipped + len(times)]
+
+    return times, noise
+
+
+def _winter(times: np.ndarray, site: Site) -> np.ndarray:
+    """1 in the coldest week and -1 in the warmest."""
+    return np.cos(2 * np.pi * (times / DAY - 14) / 365.2425) * (-1 if site.southern_hemisphere else 1)
+
+
+def air(begin: float, end: float, seed: int, site: Site) -> Series:
+    times, noise = _grid(begin, end, seed, 0)
+    daily = 5.5 * np.cos(2 * np.pi * (times % DAY / DAY - 15 / 24))
+    weather = 7 * np.tanh(0.45 * noise(72))
+    return Series(times, 273.15 + 2 - 20 * _winter(times, site) + daily + weather, INTERVAL, holds=False)
+
+
+def pv(begin: float, end: float, source: PowerSource, site: Site) -> Series:
+    """Power as a share of the rating: real solar geometry under cloudy spells."""
+    times, noise = _grid(begin, end, source.seed, 1)
+    latitude = (-LATITUDE if site.southern_hemisphere else LATITUDE) if site.latitude is None else site.latitude
+    longitude = LONGITUDE if site.longitude is None else site.longitude
+    offset = round(longitude / 15) if site.utc_offset is None else site.utc_offset
+    sun = generation.sun_position(times + INTERVAL / 2 - 3600 * offset, latitude, longitude)
+    height = np.maximum(np.cos(np.radians(sun["apparent_zenith"].to_numpy())), 0)
+    clear_sky = 1098 * height * np.exp(-0.059 / np.maximum(height, 1e-6))  # Haurwitz's model
+    cloud = 1 / (1 + np.exp(-(2.2 * noise(20) + 0.9 * noise(0.75) - 1.7)))
+    weather = {"ghi": clear_sky * (1 - 0.85 * cloud), "temp_air": air(begin, end, source.seed, site).values}
+    return Series(times, generation.pv_share(source, sun, latitude, weather), INTERVAL, holds=True)
+
+
+def wind(begin: float, end: float, source: PowerSource, site: Site) -> Series:
+    """Power as a share of the rating, from Rayleigh-distributed hub-height speeds that are higher in winter."""
+    times, noise = _grid(begin, end, source.seed, 2)
+    speed = (6.3 + 0.7 * _winter(times, site)) * np.hypot(noise(36), noise(30)) + 0.4 * noise(1)
+    spread = [generation.wind_share(source, speed * factor) for factor in (0.88, 1.0, 1.12)]  # across the farm
+    return Series(times, np.mean(spread, axis=0), INTERVAL, holds=True)
