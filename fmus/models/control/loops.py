@@ -47,7 +47,8 @@ def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: 
         all_of(negation(recovery_goes_first), negation(group.all_idle)),
         low=least,
     )
-    recovery = where(all_of(recovering, cooling > least), 1.0, recovery)
+    saturated = all_of(recovering, cooling_integral > least)
+    recovery, recovery_integral = (where(saturated, 1.0, own) for own in (recovery, recovery_integral))
     return {
         "V_flow_supply_demand": [preheat * v.V_flow_preheat_rated],
         "V_flow_recovery_demand": [recovery * v.V_flow_recovery_rated],

@@ -9,10 +9,10 @@ def pi_step(
 ) -> tuple[Scalar, Scalar]:
     """Output, as a fraction of rated flow from `low` to 1, and the new integral, for an error in kelvin.
 
-    Anti-windup: the integral moves only as far as it takes to saturate the output. A disabled loop rests at `low`.
+    Anti-windup: the integral rises only as far as it takes to saturate the output, and falls no lower than `low`,
+    where a disabled loop rests.
     """
     proportional = gains[0] * error
     ceiling = maximum(integral, 1 - proportional)
-    floor = minimum(integral, low - proportional)
-    integral = clip(clip(integral + gains[1] * h * error, floor, ceiling), low, 1.0)
+    integral = clip(minimum(integral + gains[1] * h * error, ceiling), low, 1.0)
     return where(enabled, clip(proportional + integral, low, 1.0), low), where(enabled, integral, low)

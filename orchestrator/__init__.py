@@ -1,0 +1,21 @@
+"""Co-simulation and scheduling of renewable hydrogen plants. The names here are the whole public Python API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from orchestrator.errors import InputError, SimulationError
+
+if TYPE_CHECKING:
+    from orchestrator.config.loading import load_config
+    from orchestrator.results import Results
+    from orchestrator.runs.runner import run
+
+__all__ = ["InputError", "Results", "SimulationError", "load_config", "run"]
+_HOMES = {"load_config": "config.loading", "Results": "results", "run": "runs.runner"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, which keeps the workers and the command quick to start."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'orchestrator' has no attribute '{name}'")
+    return getattr(import_module(f"orchestrator.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""From the plant's signals to indicators and balances."""

@@ -1,0 +1,36 @@
+"""What a reader should know before trusting a strategy's figures, in plain words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from orchestrator.config.schema import Config
+
+RESIDUAL_LIMIT = 1e-3
+NOTABLE_BOILER_SHARE = 0.02  # of the stacks' rating; the paper's fits charge about half of this at most
+
+
+def cautions(result: Mapping[str, Any], config: Config) -> list[str]:
+    t, p, found = result["total"], config.parameters, []
+    if t["hall_cold_hours"]:
+        found.append(
+            f"The hall was over 1 K below its set point for {t['hall_cold_hours']:,.0f} h, down to "
+            f"{t['air_temperature_min_k'] - 273.15:.1f} °C."
+        )
+    if t["import_mwh"] >= 0.05:
+        ramping = f", {t['stack_import_mwh']:,.1f} MWh of it while stacks ramped down" * (t["stack_import_mwh"] >= 0.05)
+        found.append(f"{t['import_mwh']:,.1f} MWh were imported when renewable power fell short{ramping}.")
+    if t["boiler_max_mw"] * 1e6 > NOTABLE_BOILER_SHARE * config.rating:
+        found.append(f"The boiler's demand peaked at {t['boiler_max_mw']:.1f} MW (see ptus.P_boiler_max).")
+    if fallbacks := result["scheduler"]["fallbacks"]:
+        found.append(f"The solver failed {fallbacks} times, and a simple safe plan was used instead.")
+    if t["head_required_max_m"] > p["head_pump"]:
+        found.append(
+            f"The pipes need up to {t['head_required_max_m']:.0f} m of head; the pump has {p['head_pump']:g} m."
+        )
+    if t["energy_residual"] > RESIDUAL_LIMIT:
+        found.append(f"The energy balance is out by {t['energy_residual']:.2%}; check the swapped FMUs' heat ports.")
+    if result["unaudited"]:
+        found.append(
+            f"The energy audit could not check inside {', '.join(result['unaudited'])}: it has no audit ports."
+        )
+    return found

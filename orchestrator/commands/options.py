@@ -1,0 +1,29 @@
+"""Arguments that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from orchestrator.commands import COMMANDS
+from orchestrator.config.loading import load_config, parse_override
+from orchestrator.config.schema import Config
+from orchestrator.errors import InputError, nearest
+
+
+def add_set(parser: ArgumentParser) -> None:
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a key: run.days=7")
+
+
+def add_config(parser: ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, help="a TOML file, such as configs/annual.toml")
+    add_set(parser)
+
+
+def overrides(arguments: Namespace) -> dict[str, Any]:
+    return dict(map(parse_override, arguments.set))
+
+
+def config_from(arguments: Namespace) -> Config:
+    if not arguments.config.exists() and (close := nearest(str(arguments.config), COMMANDS, 1, 0.7)):
+        raise InputError(f'{arguments.config}: is no file and no command; did you mean "{close[0]}"?')
+    return load_config(arguments.config, overrides(arguments))

@@ -1,0 +1,44 @@
+"""python -m orchestrator CONFIG"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from orchestrator.commands import DONE, FAILED, options, say
+from orchestrator.commands.terminal import print_comparison, progress_bars
+from orchestrator.report.wording import input_lines, plant_line
+from orchestrator.runs.case import prepare
+from orchestrator.runs.folder import REPORT, default_folder
+from orchestrator.runs.runner import failure_message, run_case
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_config(parser)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="folder of the results; default a new one in results/")
+    again = parser.add_mutually_exclusive_group()
+    again.add_argument("--resume", action="store_true", help="go on with an interrupted run")
+    again.add_argument("--overwrite", action="store_true", help="replace the results in the folder")
+    parser.add_argument("--quiet", action="store_true", help="print only errors, and warnings about the inputs")
+
+
+def execute(arguments: Namespace) -> int:
+    case = prepare(options.config_from(arguments))
+    folder = arguments.out or default_folder(arguments.config.stem, arguments.resume or arguments.overwrite)
+    if not arguments.quiet:
+        say(plant_line(case.config.size, case.supply.duration, case.supply.start))
+        say("\n".join(input_lines(case.supply.reports)))
+    for warning in case.warnings:
+        say(f"Warning: {warning}")
+    try:
+        with progress_bars(case.config.run.strategies, arguments.quiet) as progress:
+            results = run_case(case, folder, resume=arguments.resume, overwrite=arguments.overwrite, progress=progress)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"Interrupted. To go on, run the same command with --resume (in {folder}).") from None
+    if not arguments.quiet:
+        print_comparison(results.summary)
+        for strategy, own in results.summary["strategies"].items():
+            for warning in own["warnings"]:
+                say(f"{strategy}: {warning}")
+        say(f"Results are in {folder}; open {folder / REPORT}")
+    if failures := results.summary["failures"]:
+        say(failure_message(failures, folder))
+    return FAILED if failures else DONE

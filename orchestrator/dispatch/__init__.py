@@ -1,0 +1,1 @@
+"""The upper layer: forecasts, events and measurements in, stack commands out."""

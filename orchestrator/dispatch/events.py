@@ -1,0 +1,118 @@
+"""Trips, caps and changes of parameters during a run."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from fmus.declaration import Values
+from fmus.models import components, wiring
+from orchestrator.config import parameters
+from orchestrator.config.loading import flatten
+from orchestrator.config.schema import MASTER_STEP, Config, Event
+from orchestrator.errors import refuse_if_any, suggestion
+from orchestrator.plant import Plant, scalar_parameters
+
+
+@dataclass(frozen=True)
+class Change:
+    """The conditions that hold from a time on."""
+
+    time: float = 0.0
+    tripped: frozenset[int] = frozenset()  # stacks, counted from 0
+    boiler_tripped: bool = False
+    cap: float = math.inf  # W
+    parameters: dict[str, Any] = field(default_factory=dict)  # of all models
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # what to set at this time, by instance
+
+
+def _stacks(target: str, config: Config) -> set[int]:
+    size = config.size
+    if not (named := re.fullmatch(r"(stack|group)\s*(\d{1,6})", target)):
+        raise ValueError(f'there is no "{target}"; write "stack 3", "group 2" or "boiler"')
+    number, each = int(named[2]), 1 if named[1] == "stack" else size.stacks_per_group
+    if not 1 <= number * each <= size.stacks:
+        raise ValueError(f"there is no {target}; choose one from 1 to {size.stacks // each}")
+    return set(range((number - 1) * each, number * each))
+
+
+def _instances_with(plant: Plant, name: str) -> list[str]:
+    models, roles = components(plant.config.size), wiring.instances(plant.config.size)
+    owners = {role for role, model in models.items() if any(v.name == name for v in model.of_kind("parameter"))}
+    return [instance for instance, role in roles.items() if role in owners and instance not in plant.swapped]
+
+
+def _set(plant: Plant, dotted: str, value: Any, values: dict[str, Any], settings: dict[str, dict[str, Any]]) -> None:
+    size = plant.config.size
+    if theirs := re.fullmatch(r"components\.(\w+)\.parameters\.(.+)", dotted):
+        instances = [own for own, role in wiring.instances(size).items() if theirs[1] in (own, role)]
+        instances = [own for own in instances if plant.components[own].settable.get(theirs[2])]
+        if not instances or not isinstance(value, int | float):
+            raise ValueError(f"{dotted} is no tunable number of a swapped FMU; `inspect` lists its parameters")
+        for instance in instances:
+            settings.setdefault(instance, {})[theirs[2]] = value
+        return
+    tunable = {key: variable for key, variable in parameters.declared(size).items() if not variable.fixed}
+    if dotted not in tunable:
+        if dotted in parameters.declared(size):
+            raise ValueError(f"{dotted} cannot change during a run; set it in the config itself")
+        raise ValueError(f'there is no tunable parameter "{dotted}"; {suggestion(dotted, tunable)}')
+    name = tunable[dotted].name
+    if not (instances := _instances_with(plant, name)):
+        raise ValueError(f"{dotted} belongs to a swapped component; set components.NAME.parameters.ITS_NAME instead")
+    try:
+        values[name] = parameters.checked(tunable[dotted], value)
+    except ValueError as error:
+        raise ValueError(f"{dotted}: {error}") from None
+    for instance in instances:
+        model = components(size)[wiring.instances(size)[instance]]
+        settings.setdefault(instance, {}).update(scalar_parameters(model, {name: values[name]}))
+
+
+def _apply(plant: Plant, event: Event, time: float, before: Change) -> Change:
+    tripped, boiler_tripped, cap = set(before.tripped), before.boiler_tripped, before.cap
+    values, settings = dict(before.parameters), dict[str, dict[str, Any]]()
+    for target, trips in ((event.trip, True), (event.restore, False)):
+        target = (target or "").strip().lower()
+        if target == "boiler":
+            if "ptus" in plant.swapped:
+                raise ValueError("the boiler is inside a swapped FMU; set one of its own tunable parameters instead")
+            boiler_tripped = trips
+        elif target == "grid":
+            cap = 0.0 if trips else math.inf
+        elif target:
+            stacks = _stacks(target, plant.config)
+            tripped = tripped | stacks if trips else tripped - stacks
+    if event.grid_cap_mw is not None:
+        cap = event.grid_cap_mw * 1e6
+    for dotted, value in flatten(event.set).items():
+        _set(plant, dotted, value, values, settings)
+    if contradictions := parameters.contradictions(Values(**values)):
+        raise ValueError(contradictions[0])
+    if boiler_tripped or before.boiler_tripped:
+        settings.setdefault("ptus", {})["P_boiler_max"] = 0.0 if boiler_tripped else values["P_boiler_max"]
+    return Change(time, frozenset(tripped), boiler_tripped, cap, values, settings)
+
+
+def resolve_events(plant: Plant, start: datetime, duration: float) -> tuple[list[Change], list[str]]:
+    """The conditions at the start and after each event, and warnings."""
+    config, timed = plant.config, []
+    for number, event in enumerate(config.events, 1):
+        time = event.time
+        if isinstance(time, datetime):
+            time = (time.replace(tzinfo=None) - start).total_seconds()
+        timed.append((round(time / MASTER_STEP) * MASTER_STEP, number, event))
+    changes, problems, warnings = [Change(parameters=config.parameters)], [], []
+    for time, number, event in sorted(timed):
+        place = f"{config.name}: events.{number}"
+        if time < 0:
+            problems.append(f"{place}.time: is before the run begins, at {start:%Y-%m-%d %H:%M}; choose a later time")
+        elif time >= duration:
+            warnings.append(f"Event {number} is after the end of the run and has no effect.")
+        try:
+            changes.append(_apply(plant, event, time, changes[-1]))
+        except ValueError as error:
+            problems.append(f"{place}: {error}")
+    refuse_if_any(problems)
+    return changes, warnings

@@ -1,0 +1,71 @@
+"""Saved results as DataFrames."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from orchestrator.errors import InputError, suggestion
+from orchestrator.runs.folder import LEDGER, RUN, SUMMARY
+from orchestrator.runs.recording import PARTS, TIMESERIES
+from orchestrator.runs.storage import read_json
+
+
+def _numbers(indicators: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in indicators.items() if name != "lcoh_parts"}
+
+
+class Results:
+    """The folder of a run. The time series can be read even if the run is unfinished."""
+
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder)
+        if not any((self.folder / name).is_file() for name in (SUMMARY, RUN)):
+            raise InputError(f"{folder}: holds no results. Name the folder that a run wrote to.")
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """summary.json."""
+        if not (self.folder / SUMMARY).exists():
+            raise InputError(f"{self.folder}: the run is unfinished. Finish it with --resume.")
+        return read_json(self.folder / SUMMARY)
+
+    def totals(self) -> pd.DataFrame:
+        """The indicators, a row per strategy."""
+        rows = {name: _numbers(own["total"]) for name, own in self.summary["strategies"].items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("strategy")
+
+    def seasons(self) -> pd.DataFrame:
+        """The indicators, a row per strategy and season."""
+        strategies = self.summary["strategies"].items()
+        rows = {(name, season): _numbers(t) for name, own in strategies for season, t in own["seasons"].items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["strategy", "season"])
+
+    def _folder_of(self, strategy: str) -> Path:
+        known = [path.name for path in self.folder.iterdir() if path.is_dir()]
+        if strategy not in known:
+            raise InputError(f'{self.folder}: has no strategy "{strategy}"; {suggestion(strategy, known)}')
+        return self.folder / strategy
+
+    def days(self, strategy: str) -> pd.DataFrame:
+        """Sums and extremes of all master steps, a row per day."""
+        frame = pd.DataFrame(read_json(self._folder_of(strategy) / LEDGER)["days"])
+        return frame.set_index(pd.to_datetime(frame.pop("time")))
+
+    def timeseries(self, strategy: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """The recorded signals in SI units, by the time at which each interval begins."""
+        folder = self._folder_of(strategy)
+        path = folder / (TIMESERIES if (folder / TIMESERIES).exists() else PARTS)
+        try:
+            dataset = pq.ParquetDataset(path)
+            known = dataset.schema.names
+            for name in (name for name in columns or () if name not in known):
+                raise InputError(f'{path}: has no signal "{name}"; {suggestion(name, known)}')
+            table = dataset.read(None if columns is None else ["time", *columns])
+            return table.to_pandas().set_index("time")
+        except (OSError, ValueError, KeyError) as error:
+            raise InputError(f"{path}: is missing, empty or damaged. Restore it, or run again.") from error

@@ -1,0 +1,1 @@
+"""Running strategies in processes of their own, and keeping what they produce."""

@@ -1,0 +1,89 @@
+"""The time series: written in parts as the run goes, and joined into one file at its end."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from orchestrator.assessment.trace import Trace
+from orchestrator.config.schema import MASTER_STEP
+from orchestrator.errors import InputError
+from orchestrator.runs.storage import FORMAT_VERSION, atomically
+
+TIMESERIES, PARTS = "timeseries.parquet", "parts"
+CODES = ("state_command", "controller.mode", "controller.standby_path")  # a mean of these would mean nothing
+UNRECORDED = ("t_next_start", "P_ceiling", "P_reserve", "P_ahead")
+MOST_BUFFERED_BYTES = 64 * 1024**2
+_OPTIONS = {"compression": "snappy", "use_dictionary": False, "write_statistics": False}
+
+
+def _array(values: np.ndarray, kind: Any) -> Any:
+    """pa.array would import pandas, which takes longer than a short run."""
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(np.ascontiguousarray(values))])
+
+
+class Recorder:
+    def __init__(self, folder: Path, start: datetime, interval: int, parts_kept: int) -> None:
+        """Parts beyond `parts_kept` were written after the last checkpoint, and are made again."""
+        self.folder, self.start, self.steps, self.parts = folder, start, interval // MASTER_STEP, parts_kept
+        self._blocks: list[np.ndarray] = []
+        self._days: list[dict[str, Any]] = []
+        self._names: list[str] = []
+        (folder / PARTS).mkdir(parents=True, exist_ok=True)
+        kept = {self._part(number) for number in range(parts_kept)}
+        for stale in set((folder / PARTS).iterdir()) - kept:
+            stale.unlink()
+        for missing in sorted(path for path in kept if not path.is_file()):
+            raise InputError(f"{missing}: is missing, so the run cannot be resumed. Start it again with --overwrite.")
+
+    def _part(self, number: int) -> Path:
+        return self.folder / PARTS / f"{number:06}.parquet"
+
+    @property
+    def is_full(self) -> bool:
+        return sum(block.nbytes for block in self._blocks) > MOST_BUFFERED_BYTES
+
+    def _means(self, rows: np.ndarray) -> np.ndarray:
+        whole = len(rows) // self.steps * self.steps
+        means = rows[:whole].reshape(-1, self.steps, rows.shape[1]).mean(axis=1)
+        return np.vstack([means, rows[whole:].mean(axis=0)]) if whole < len(rows) else np.asarray(means)
+
+    def add(self, trace: Trace, days: list[dict[str, Any]]) -> None:
+        signals = {name: column for name, column in trace.columns.items() if not name.startswith(UNRECORDED)}
+        codes = [column for name, column in signals.items() if name.startswith(CODES)]
+        firsts = np.arange(0, len(trace.rows), self.steps)
+        means = self._means(trace.rows)
+        means[:, codes] = trace.rows[np.ix_(np.minimum(firsts + self.steps // 2, len(trace.rows) - 1), codes)]
+        totals = self._means(np.column_stack(list(trace.totals.values())))
+        seconds = (trace.first_step + firsts) * MASTER_STEP
+        self._names = ["time_s", *trace.totals, *signals]
+        self._blocks.append(np.column_stack([seconds, totals, means[:, list(signals.values())]]))
+        self._days += days
+
+    def flush(self) -> None:
+        """Write a part. It carries its rows of the ledger, so that a checkpoint need not."""
+        if self._blocks:
+            columns = np.vstack(self._blocks).T
+            times = np.datetime64(self.start, "ms").astype(np.int64) + 1000 * columns[0].astype(np.int64)
+            arrays = [_array(times, pa.timestamp("ms")), *(_array(column, pa.float64()) for column in columns)]
+            metadata = {"format_version": str(FORMAT_VERSION), "days": json.dumps(self._days)}
+            with atomically(self._part(self.parts)) as draft:
+                pq.write_table(
+                    pa.Table.from_arrays(arrays, ["time", *self._names], metadata=metadata), draft, **_OPTIONS
+                )
+            self._blocks, self._days, self.parts = [], [], self.parts + 1
+
+    def join(self) -> list[dict[str, Any]]:
+        """Write the whole time series, and return the whole ledger."""
+        days = []
+        schema = pq.read_schema(self._part(0)).with_metadata({"format_version": str(FORMAT_VERSION)})
+        with atomically(self.folder / TIMESERIES) as draft, pq.ParquetWriter(draft, schema, **_OPTIONS) as writer:
+            for number in range(self.parts):
+                with pq.ParquetFile(self._part(number)) as part:
+                    days += json.loads(part.schema_arrow.metadata[b"days"])
+                    writer.write_table(part.read(use_threads=False))
+        return days

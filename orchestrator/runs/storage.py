@@ -1,0 +1,50 @@
+"""Files that appear whole or not at all, and carry the version of their format."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from orchestrator.errors import InputError, SimulationError
+
+FORMAT_VERSION = 1
+
+
+@contextmanager
+def atomically(target: Path) -> Iterator[Path]:
+    """A path to write to, which then takes the target's place."""
+    draft = target.with_name(f".{target.name}.draft")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise SimulationError(f"cannot write {target} ({cause}); make room or mend its permissions") from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(target: Path, text: str) -> None:
+    with atomically(target) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def write_json(target: Path, content: Mapping[str, Any], indent: int | None = None) -> None:
+    write_text(target, json.dumps({"format_version": FORMAT_VERSION, **content}, indent=indent, allow_nan=False))
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
+        newer = content["format_version"] > FORMAT_VERSION
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Name the folder of a run.") from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: is damaged. Restore it, or run again into another folder.") from error
+    if newer:
+        raise InputError(f"{path}: has format {content['format_version']}, from a newer release. Upgrade rep2h-cosim.")
+    return content
