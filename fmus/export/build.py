@@ -25,7 +25,7 @@ def source_hash() -> str:
 
 def build_fmu(model: Model, backend: str, cross: bool = False) -> Path:
     """The path of the model's FMU in the cache. With `cross`, a native FMU has Linux, Windows and macOS binaries."""
-    key = digest(source_hash(), model.name, model.variables, backend, cross)
+    key = digest(source_hash(), model.name, model.description, model.variables, backend, cross)
 
     def build(work: Path, target: Path) -> None:
         guid = "{" + str(uuid.uuid5(uuid.NAMESPACE_OID, key)) + "}"

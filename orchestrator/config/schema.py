@@ -29,7 +29,7 @@ class Run(Section):
     record_interval: int = key(900, "Seconds per row of the time series", MASTER_STEP, DAY)
     checkpoint_days: int = key(7, "Simulated days between checkpoints", 1, 366)
     snapshot_time: float | None = key(None, "Second of the exergy snapshot; default the highest load", 15, 1e9)
-    processes: int | None = key(None, "Strategies that run at once; default the number of cores", 1, 64)
+    processes: int | None = key(None, "Strategies that run at once; default all", 1, 64)
 
     @field_validator("strategies")
     @classmethod
@@ -153,7 +153,7 @@ class Event(Section):
 
 
 class Replacement(Section):
-    fmu: Path = key(..., "An FMU, or a Python file with a pythonfmu class")
+    fmu: Path = key(..., "An FMU, a Python file with a pythonfmu class, or a Modelica file")
     check_xml: bool = Field(True, alias="validate", description="`false` accepts XML that fails the schema")
     interface: Literal["co-simulation", "model-exchange"] | None = key(None, "Default co-simulation if it has both")
     ports: dict[str, str] = key({}, "The FMU's variable for each of our ports whose name differs")

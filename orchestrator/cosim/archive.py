@@ -1,5 +1,6 @@
 """Open and unpack FMU archives, refusing damaged or dangerous ones."""
 
+import hashlib
 import stat
 import zipfile
 import zlib
@@ -68,4 +69,19 @@ def platform_folder(description: Any) -> str:
 def unpack(path: Path, folder: Path) -> Path:
     with zipfile.ZipFile(path) as archive:
         archive.extractall(folder)
+    _isolate_python_module(folder / "resources")
     return folder
+
+
+def _isolate_python_module(resources: Path) -> None:
+    """Guard the unpacked copy of a pythonfmu FMU against two faults of pythonfmu.
+
+    FMUs with a same-named module share one copy of it, and each instance drops a reference to the module's dict.
+    """
+    pointer = resources / "slavemodule.txt"
+    name = pointer.read_text(errors="replace").strip() if pointer.is_file() else ""
+    if name.isidentifier() and not name.startswith("rep2h_") and (resources / f"{name}.py").is_file():
+        unique = f"{name}_{hashlib.sha256(bytes(resources)).hexdigest()[:12]}"
+        guard = b'\nvars(__import__("sys")).setdefault("_rep2h_module_dicts", []).append(globals())\n'
+        (resources / f"{unique}.py").write_bytes((resources / f"{name}.py").read_bytes() + guard)
+        pointer.write_text(unique)

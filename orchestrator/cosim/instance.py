@@ -12,6 +12,7 @@ import numpy as np
 from fmpy import calloc, fmi2, fmi3, free
 
 from orchestrator.cosim.component import Component
+from orchestrator.cosim.variables import scalar_variables
 from orchestrator.errors import SimulationError
 
 REAL_TYPES = ("Real", "Float64")
@@ -50,7 +51,7 @@ class Instance:
         self.name, self.component, self.description = name, component, description
         self.is_fmi3 = description.fmiVersion.startswith("3")
         self.interface = description.modelExchange if component.model_exchange else description.coSimulation
-        self.variables = {variable.name: variable for variable in description.modelVariables}
+        self.variables = scalar_variables(description)
         self.inputs = [self.variables[binding.variable] for binding in component.inputs.values()]
         self.outputs = [self.variables[binding.variable] for binding in component.outputs.values()]
         self.is_mean = np.array([binding.mean for binding in component.outputs.values()], dtype=bool)
@@ -90,7 +91,7 @@ class Instance:
     @property
     def is_direct(self) -> bool:
         """Whether the compiled loop can call the FMI functions itself."""
-        reals = all(variable.type in REAL_TYPES for variable in (*self.inputs, *self.outputs))
+        reals = all(v.type in REAL_TYPES and not v.element for v in (*self.inputs, *self.outputs))
         return reals and self.own_step == self.master_step and not self.component.model_exchange
 
     def function_addresses(self) -> list[int | None]:
@@ -109,10 +110,18 @@ class Instance:
                 value = bool(value)
             elif "Int" in variable.type or variable.type == "Enumeration":
                 value = round(value)
-            self._accessor("set", variable)([variable.valueReference], [value])
+            whole = [value]
+            if variable.element:
+                whole = self._values(variable)
+                whole[variable.element[0]] = value
+            self._accessor("set", variable)([variable.valueReference], whole)
+
+    def _values(self, variable: Any) -> list[Any]:
+        length = [variable.element[1]] if variable.element else []
+        return list(self._accessor("get", variable)([variable.valueReference], *length))
 
     def read(self) -> np.ndarray:
-        return np.array([self._accessor("get", v)([v.valueReference])[0] for v in self.outputs], dtype=float)
+        return np.array([self._values(v)[v.element[0] if v.element else 0] for v in self.outputs], dtype=float)
 
     def set_parameters(self, values: dict[str, Any]) -> None:
         for name, value in values.items():

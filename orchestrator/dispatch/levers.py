@@ -18,7 +18,7 @@ CORNERS = np.array([0, 0.15, 0.32, 0.52, 0.75, 1])  # along the power range; clo
 TYPICAL_FULL_LOAD_HOURS = 2000  # a year, for the price of degradation
 STORE_INTERVALS = 8  # how far ahead the lye must be ready for a rise in load
 HEDGE_MEMORY = 48  # intervals with power
-HEDGE_SPREADS = 0.5
+HEDGE_SPREADS = 1.0
 
 
 def hydrogen_rate(p: Values, megawatts: np.ndarray) -> np.ndarray:
@@ -88,7 +88,7 @@ class HeatOutlook:
 
 @dataclass
 class Hedge:
-    """A reserve of running stacks: plan for more power than is forecast, by a share of the recent errors' spread.
+    """A reserve of running stacks: plan for more power than is forecast, by the spread of the recent errors.
 
     A stack too many costs a start, since all can shed load. A stack too few costs the power that it cannot take.
     """

@@ -40,6 +40,12 @@ def open_master(case: Case, strategy: str, **options: Any) -> Master:
     return Master(replace(system, driven=driven), MASTER_STEP, STEPS_PER_DAY, **options)
 
 
+def upper_layer(case: Case, strategy: str, panel: Panel, conditions: Change) -> Script | Dispatcher:
+    if case.config.schedule:
+        return Script(case.config, panel, conditions)
+    return Dispatcher(case.config, case.supply, strategy, panel, conditions)
+
+
 class Simulation:
     def __init__(
         self, case: Case, strategy: str, master: Master, folder: Path, should_stop: Callable[[], bool]
@@ -50,12 +56,7 @@ class Simulation:
         if saved:
             master.restore(saved["master"])
         self.conditions = [case.changes[0], *(own for own in case.changes if own.time < master.time)][-1]
-        panel = Panel(master, config.size)
-        self.upper: Script | Dispatcher = (
-            Script(config, panel, self.conditions)
-            if config.schedule
-            else Dispatcher(config, supply, strategy, panel, self.conditions)
-        )
+        self.upper = upper_layer(case, strategy, Panel(master, config.size), self.conditions)
         self.ledger = Ledger(config, supply)
         self.recorder = Recorder(folder, supply.start, config.run.record_interval, saved["parts"] if saved else 0)
         if saved:

@@ -23,10 +23,6 @@ GRACE = 5.0  # s for a worker to reach the end of its simulated day and save
 Progress = Callable[[str, float], None]  # a strategy, and the share of it that is done
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Worker:
     def __init__(self, scratch: Path, strategy: str, folder: Path) -> None:
         self.strategy, self.clock = strategy, scratch / f"{strategy}.clock"
@@ -82,7 +78,7 @@ class Worker:
 def supervise(case: Case, strategies: list[str], folder: Path, progress: Progress) -> dict[str, str]:
     """Run the strategies, and return the cause of each failure. An interrupt is passed on once all have stopped."""
     waiting, running, failures = strategies[::-1], list[Worker](), {}
-    most = case.config.run.processes or max(cores(), 3)
+    most = case.config.run.processes or len(strategies)
     with tempfile.TemporaryDirectory(prefix="rep2h-") as name:
         scratch = Path(name)
         (scratch / CASE).write_bytes(pickle.dumps(case))

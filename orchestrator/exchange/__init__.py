@@ -1,0 +1,1 @@
+"""FMUs from other tools in, and a hand-over folder out."""
