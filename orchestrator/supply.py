@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.config.schema import INTERVAL, MASTER_STEP
+from orchestrator.config.schema import INTERVAL, MASTER_STEP, season_of
 
 STEPS_PER_INTERVAL = INTERVAL // MASTER_STEP
 
@@ -37,10 +37,10 @@ class Supply:
 
     @cached_property
     def seasons(self) -> np.ndarray:
-        """Each interval's season, as an index of SEASONS. March to May is the northern spring."""
+        """Each interval's season, as an index of SEASONS."""
         times = np.datetime64(self.start, "s") + INTERVAL * np.arange(len(self.ambient))
         months = times.astype("datetime64[M]").astype(int)
-        return np.asarray((months - 2 + 6 * self.southern) % 12 // 3)
+        return np.asarray(season_of(months % 12 + 1, self.southern))
 
     def at_steps(self, first: int, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Power and outdoor temperature during these master steps."""

@@ -31,7 +31,7 @@ class _Model:
         self.backend, self.stacks, self.count = backend, stacks, count
         self.objective = backend.solver.Objective()
         self.intervals = [self._add_interval() for _ in range(length)]
-        for before, now in zip(self.intervals, self.intervals[1:]):  # noqa: RUF007
+        for before, now in zip(self.intervals, self.intervals[1:]):
             backend.row(0, 0, (1, now.on), (-1, before.on), (-1, now.starts), (1, now.stops))
             backend.row(0, INF, (1, now.resumes), (-1, now.producing), (1, before.producing), (1, now.starts))
             if stacks.resume_cost > stacks.stop_cost:  # only then might it pay to swap a standby stack for an idle one

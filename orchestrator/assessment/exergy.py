@@ -17,6 +17,7 @@ from orchestrator.assessment.indicators import HYDROGEN_EXERGY
 from orchestrator.assessment.ledger import DEAD_STATE
 
 OXYGEN_EXERGY, WATER_EXERGY = 3.97e3, 0.9e3  # J/mol
+GAS_CONSTANT, DEAD_PRESSURE = 8.314462, 101325.0  # J/(mol K), Pa
 PROCESSES = ("stacks", "lye mixing", "separators", "BHE", "CWHE", "cooling water", "boiler", "pumps", "other")
 
 
@@ -76,9 +77,11 @@ class _Books:
         self.energy["cooling water"] += flows["Q_flow_cooling"]
         self.exergy["hydrogen"] += hydrogen * HYDROGEN_EXERGY
         self.exergy["oxygen less feed water"] += hydrogen * (OXYGEN_EXERGY / 2 - WATER_EXERGY)
+        compression = 1.5 * GAS_CONSTANT * DEAD_STATE * math.log(v.pressure / DEAD_PRESSURE)  # per mole of hydrogen
+        self.exergy["pressure of the gases"] += hydrogen * compression
         self.to_hall += flows["Q_flow_hall"]
         for I, T, flow, released, loss, rate in zip(v.I, v.T_stack, lye, q.released, q.stack_loss, rates["T_stack"]):
-            products = cell.hydrogen_flow(v, I, T) * (HYDROGEN_EXERGY + OXYGEN_EXERGY / 2 - WATER_EXERGY)
+            products = cell.hydrogen_flow(v, I, T) * (HYDROGEN_EXERGY + OXYGEN_EXERGY / 2 - WATER_EXERGY + compression)
             destroyed["stacks"] += (
                 cell.stack_power(v, I, T) - products - released * carnot(T) + mixing(flow, v.T_lye_in, T)
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import rainflow
 
-RESOLUTION = 1e-6  # K; smaller wiggles are round-off
+RESOLUTION = 1e-3  # K; a million smaller wiggles do less damage than one cycle of 5 K
 
 
 def turning_points(values: np.ndarray) -> list[float]:

@@ -13,7 +13,7 @@ from fmus.models.properties import NORMAL_MOLAR_VOLUME
 from orchestrator.assessment.audit import imbalance
 from orchestrator.assessment.fatigue import Fatigue
 from orchestrator.assessment.trace import Trace
-from orchestrator.config.schema import DAY, MASTER_STEP, SEASONS, Config
+from orchestrator.config.schema import DAY, MASTER_STEP, SEASONS, Config, season_of
 from orchestrator.supply import STEPS_PER_INTERVAL, Supply
 
 MWH = MASTER_STEP / 3.6e9  # of one watt for one step
@@ -60,7 +60,7 @@ class Ledger:
     def _row(self, trace: Trace) -> dict[str, Any]:
         time = trace.first_step * MASTER_STEP
         begin = self.supply.start + timedelta(seconds=time)
-        season = SEASONS[(begin.month - 3 + 6 * self.supply.southern) % 12 // 3]
+        season = SEASONS[season_of(begin.month, self.supply.southern)]
         settings = self.config.degradation
         damage = [
             own.add(T, settings.fatigue_alpha, settings.fatigue_beta)

@@ -21,6 +21,11 @@ SEASONS = ("spring", "summer", "autumn", "winter")
 Strategy = Literal["independent", "coordinated", "optimised"]
 
 
+def season_of(month: Any, southern: bool) -> Any:
+    """The index in SEASONS of a month from 1 to 12, or of an array of them. March to May is the northern spring."""
+    return (month - 3 + 6 * southern) % 12 // 3
+
+
 class Run(Section):
     days: float | None = key(None, "Length; default 364, or all the data if that is shorter", 1 / 96, MOST_DAYS)
     start: datetime | None = key(None, "Start, on the run's clock; default the first sample, or 2025-01-01")

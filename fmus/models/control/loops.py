@@ -28,7 +28,7 @@ def stack_loops(v: Values, group: Group, decision: Decision, h: Scalar) -> Updat
 def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: Scalar) -> Updates:
     """Preheat, recovery and cooling water hold the lye inlet. Cooling follows recovery as a split range."""
     g = group.index
-    excess = group.T_lye_in - target
+    excess = group.T_lye_in - where(group.all_idle, v.T_stack_set, target)  # an idle group is cooled only to protect it
     preheating, recovering = decision.mode == PREHEAT, decision.mode == RECOVERY
     preheat, preheat_integral = pi_step(
         v.T_lye_in_set - group.T_lye_in, v.integral_preheat[g], (v.Kp_preheat, v.Ki_preheat), h, preheating
@@ -44,7 +44,7 @@ def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: 
         v.integral_cooling[g],
         (v.Kp_cooling, v.Ki_cooling),
         h,
-        all_of(negation(recovery_goes_first), negation(group.all_idle)),
+        negation(recovery_goes_first),
         low=least,
     )
     saturated = all_of(recovering, cooling_integral > least)

@@ -37,7 +37,7 @@ class Network:
 def preheat_need(v: Values, group: Group, spare_power: Scalar) -> Need:
     """Heating begins when it must go at the pace to be ready in time, or earlier on power that would be curtailed."""
     target = v.T_hot_start + 0.5 * (group.mode == PREHEAT)
-    cold = [all_of(wait < v.t_preheat_max, T < target) for wait, T in zip(group.time_to_start, group.T_stack)]
+    cold = [all_of(wait < v.t_preheat_max, target > T) for wait, T in zip(group.time_to_start, group.T_stack)]
     wait = minimum(*(where(own, wait, v.t_preheat_max) for own, wait in zip(cold, group.time_to_start)))
     gap = v.T_hot_start + OVERSHOOT - group.T_lye_in
     rate = v.C_group * maximum(gap, 0.0) / maximum(wait - SETTLING_TIME, SETTLING_TIME)

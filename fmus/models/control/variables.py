@@ -6,7 +6,6 @@ from fmus.declaration import PlantSize, Variable, parameter, section, signal
 from fmus.models.control.codes import NEVER
 from fmus.models.ptus import UNLIMITED
 
-
 SWITCHES = section(
     "strategy",
     parameter("coordinated", 1, "1", 0, 1, "1: Rules 1 and 2; 0: independent groups"),

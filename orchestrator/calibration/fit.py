@@ -1,0 +1,24 @@
+"""What every calibration gives."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+
+@dataclass
+class Fit:
+    table: list[list[str]]  # with its header
+    fragment: dict[str, Any]
+    remarks: list[str] = field(default_factory=list)
+
+
+def rms(errors: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.square(errors))))
+
+
+def straight_line(x: np.ndarray, y: np.ndarray) -> tuple[float, float, float, float]:
+    """Slope, intercept, RMS error and R2 of the least-squares line."""
+    slope, intercept = np.polyfit(x, y, 1) if np.ptp(x) > 1e-6 * np.abs(x).max() else (0.0, y.mean())
+    error = rms(slope * x + intercept - y)
+    return float(slope), float(intercept), error, 1 - error**2 / float(y.var()) if np.ptp(y) else 1.0

@@ -1,0 +1,83 @@
+"""python -m orchestrator calibrate auxiliaries|thresholds|line|cell"""
+
+import tempfile
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import tomli_w
+
+from orchestrator.calibration import plant, polarisation
+from orchestrator.calibration.fit import Fit
+from orchestrator.commands import options, say
+from orchestrator.commands.terminal import print_table, progress_bars
+from orchestrator.config.loading import from_table, load_config, with_overrides
+from orchestrator.config.schema import Config
+from orchestrator.errors import InputError
+from orchestrator.results import Results
+from orchestrator.runs.case import prepare
+from orchestrator.runs.runner import run_case
+from orchestrator.runs.storage import write_text
+
+PURPOSES = {
+    "auxiliaries": "the seasonal pump and boiler regressions, from a simulation",
+    "thresholds": "the waste-heat thresholds N_min, from the thermal model",
+    "line": "the scheduler's A1 and A2, from the cell model",
+    "cell": "the cell-voltage coefficients, from measured polarisation points",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    kinds = parser.add_subparsers(dest="kind", required=True)
+    for kind, purpose in PURPOSES.items():
+        own = kinds.add_parser(kind, help=purpose, description=f"Fit {purpose}.")
+        if kind == "cell":
+            own.add_argument("points", type=Path, help="a table with j in mA/cm2, T in K and V in volts")
+            own.add_argument(
+                "--area", type=float, help="of your plant's cells in m2; default the stack's cross-section"
+            )
+        or_run = ", or the folder of a finished run" * (kind == "auxiliaries")
+        own.add_argument("config", type=Path, nargs="?", help=f"a config{or_run}; default the paper's plant")
+        own.add_argument("--out", type=Path, metavar="FILE", help=f"the fragment to write; default {kind}.toml")
+        own.add_argument("--overwrite", action="store_true", help="replace that file")
+        options.add_set(own)
+
+
+def _config(arguments: Namespace) -> Config:
+    if arguments.config:
+        return load_config(arguments.config, options.overrides(arguments))
+    return from_table(with_overrides({}, options.overrides(arguments), Path.cwd()), "--set")
+
+
+def _coupled_if_any(strategies: list[str]) -> str:
+    return "coordinated" if "coordinated" in strategies else strategies[0]
+
+
+def _auxiliaries(arguments: Namespace) -> Fit:
+    if arguments.config and arguments.config.is_dir():
+        results = Results(arguments.config)
+        return plant.auxiliaries(results, _coupled_if_any(list(results.summary["strategies"])))
+    config = _config(arguments)
+    strategy = _coupled_if_any(list(config.run.strategies))
+    config = config.model_copy(update={"run": config.run.model_copy(update={"strategies": [strategy]})})
+    with tempfile.TemporaryDirectory(prefix="rep2h-") as folder, progress_bars([strategy], False) as progress:
+        return plant.auxiliaries(run_case(prepare(config), Path(folder), report=False, progress=progress), strategy)
+
+
+def execute(arguments: Namespace) -> None:
+    target = arguments.out or Path(f"{arguments.kind}.toml")
+    if target.exists() and not arguments.overwrite:
+        raise InputError(f"{target}: exists. Choose another --out, or add --overwrite.")
+    if not target.parent.is_dir():
+        raise InputError(f"{target.parent}: is no folder. Make it, or choose another --out.")
+    if arguments.kind == "auxiliaries":
+        fit = _auxiliaries(arguments)
+    elif arguments.kind == "cell":
+        fit = polarisation.cell_voltage(_config(arguments), arguments.points, arguments.area)
+    else:
+        fit = (plant.thresholds if arguments.kind == "thresholds" else plant.hydrogen_line)(_config(arguments))
+    print_table(fit.table[0], fit.table[1:])
+    print("\n".join(fit.remarks))
+    write_text(
+        target, f"# {PURPOSES[arguments.kind][0].upper()}{PURPOSES[arguments.kind][1:]}.\n{tomli_w.dumps(fit.fragment)}"
+    )
+    say(f'Wrote {target}. To use it, put include = ["{target.name}"] at the top of a config beside it.')

@@ -1,0 +1,100 @@
+"""Charts that compare the strategies' indicators."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.assessment.fatigue import Fatigue
+from orchestrator.report.figures import COLOURS, Figure, axis, bars, plain, stacked
+from orchestrator.report.timelines import TIME
+from orchestrator.report.wording import INDICATORS, label
+from orchestrator.results import Results
+
+GAINS = {
+    "hydrogen_nm3": "Hydrogen (%)",
+    "energy_efficiency": "Efficiency (points)",
+    "mechanical_damage": "Damage (%)",
+    "voltage_degradation_v": "Degradation (%)",
+}
+BY_SEASON = {
+    "hydrogen_nm3": "Hydrogen (kNm³)",
+    "energy_efficiency": "Efficiency (%)",
+    "cold_starts": "Cold starts (count)",
+    "boiler_mwh": "Boiler (MWh)",
+}
+DETAILED_DAYS = 14
+Strategies = Mapping[str, Mapping[str, Any]]
+
+
+def _damage_within_days(results: Results, strategy: str) -> pd.Series:
+    """The ledger has one value a day, too few for a short run. This counts the recorded means again."""
+    config = results.summary["provenance"]["config"]
+    plant, settings = config["plant"], config["degradation"]
+    names = [f"group{g + 1}.T_stack[{i + 1}]" for g in range(plant["groups"]) for i in range(plant["stacks_per_group"])]
+    frame = results.timeseries(strategy, names)
+    pieces = np.array_split(np.arange(len(frame)), min(len(frame), 48))
+    added = np.zeros(len(pieces))
+    for column in frame.to_numpy().T:
+        counter = Fatigue()
+        added += [counter.add(column[own], settings["fatigue_alpha"], settings["fatigue_beta"]) for own in pieces]
+    return pd.Series(added / len(names), frame.index[[own[-1] for own in pieces]])
+
+
+def damage(results: Results) -> Figure:
+    traces, caption = [], "Rainflow fatigue of the stack temperatures, as the mean over all stacks."
+    for name, own in results.summary["strategies"].items():
+        days = results.days(name)
+        added = days["mechanical_damage"].set_axis(days.index + pd.to_timedelta(days["days"], unit="D").to_numpy())
+        if own["total"]["days"] <= DETAILED_DAYS:
+            added = _damage_within_days(results, name)
+        x, y = [time.isoformat() for time in (days.index[0], *added.index)], [0.0, *(1e3 * added.cumsum())]
+        traces.append({"name": name, "mode": "lines", "x": x, "y": y, "line": {"color": COLOURS[name]}})
+    return stacked("Cumulative mechanical damage", caption, [(axis("Damage (10⁻³)"), traces)], TIME, 260)
+
+
+def gains(strategies: Strategies) -> Iterator[Figure]:
+    (base_name, base), *others = strategies.items()
+    if others:
+        panels, starts = [], [period["start"][:10] for period in base["periods"]]
+        for key, title in GAINS.items():
+            change = INDICATORS[key].change_from
+            columns = {
+                name: [change(a[key], b[key]) for a, b in zip(base["periods"], own["periods"])] for name, own in others
+            }
+            panels.append((axis(title, zeroline=True), [bars(name, starts, y) for name, y in columns.items()]))
+        caption = f"Change from {base_name} in each 14 days; the last period may be shorter. Efficiency is metered."
+        yield stacked(
+            "14-day gains", caption, panels, axis("First day of the period (date)", type="category", nticks=14), 135
+        )
+
+
+def seasons(strategies: Strategies) -> Figure:
+    panels = []
+    for key, title in BY_SEASON.items():
+        indicator, traces = INDICATORS[key], []
+        for name, own in strategies.items():
+            values = [t[key] for t in own["seasons"].values()]
+            labels = {"text": list(map(indicator.text, values)), "textposition": "auto", "textangle": 0}
+            traces.append(bars(name, own["seasons"], [indicator.scale * x for x in values], **labels))
+        panels.append((axis(title, rangemode="tozero"), traces))
+    return stacked("Seasons", "", panels, axis("Season (by calendar month)"), 135)
+
+
+def lcoh(strategies: Strategies, currency: str) -> Iterator[Figure]:
+    parts = {name: own["total"]["lcoh_parts"] for name, own in strategies.items() if own["total"]["lcoh_parts"]}
+    causes = list(dict.fromkeys(cause for own in parts.values() for cause, value in own.items() if value))
+    traces = [
+        bars(
+            name,
+            [cause.replace("_", " ") for cause in causes],
+            [own[cause] for cause in causes],
+            texttemplate="%{y:.2f}",
+        )
+        for name, own in parts.items()
+    ]
+    if traces:
+        caption = "The simulated days are scaled to a year and repeated over the plant's life."
+        y = axis(plain(label("lcoh_per_kg", currency)))
+        yield stacked("LCOH breakdown", caption, [(y, traces)], axis("Cause (share of the LCOH)"), 260)

@@ -1,0 +1,92 @@
+"""The energy and exergy snapshot as Sankey diagrams and a table."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from orchestrator.report.figures import COLOURS, Figure, translucent
+
+Link = tuple[str, str, float]
+REUSED = {
+    "within_groups_heat": "Heat reused within groups",
+    "within_groups_exergy": "Its exergy",
+    "between_groups_heat": "Heat given to the network",
+    "between_groups_exergy": "Its exergy",
+}
+
+
+def energy_links(snapshot: Mapping[str, Any]) -> list[Link]:
+    supplied, out = snapshot["electricity_kw"], snapshot["energy_kw"]
+    return [
+        ("Electricity", "Stacks", supplied["stacks"]),
+        ("Electricity", "Boiler", supplied["boiler"]),
+        ("Electricity", "Pumps and standby", out["pumps and standby"]),
+        ("Stacks", "Hydrogen", out["hydrogen"]),
+        ("Stacks", "Heat", supplied["stacks"] - out["hydrogen"]),
+        ("Boiler", "Heat", supplied["boiler"] - out["boiler loss"]),
+        ("Boiler", "Boiler loss", out["boiler loss"]),
+        *(("Heat", name.capitalize(), out[name]) for name in ("cooling water", "outdoors", "stored")),
+    ]
+
+
+def exergy_links(snapshot: Mapping[str, Any]) -> list[Link]:
+    destroyed = snapshot["destruction_kw"]
+    return [
+        ("Electricity", "Plant", sum(snapshot["electricity_kw"].values())),
+        *(("Plant", name.capitalize().replace("With heat to the surroundings", "Surroundings"), value) for name, value in snapshot["exergy_kw"].items()),
+        ("Plant", "Destroyed", sum(destroyed.values())),
+        *(("Destroyed", name[0].upper() + name[1:], value) for name, value in destroyed.items()),
+    ]
+
+
+def _diagram(links: list[Link], colour: str, domain: list[float]) -> dict[str, Any]:
+    """A negative flow, such as heat taken from store, is drawn the other way."""
+    links = [(a, b, x) if x > 0 else (b, a, -x) for a, b, x in links if abs(x) > 0.5]
+    nodes = list(dict.fromkeys(name for link in links for name in link[:2]))
+    sizes = [max(sum(link[2] for link in links if link[end] == name) for end in (0, 1)) for name in nodes]
+    sources, targets = ([nodes.index(link[end]) for link in links] for end in (0, 1))
+    return {
+        "type": "sankey",
+        "domain": {"x": domain, "y": [0, 1]},
+        "valuesuffix": " kW",
+        "valueformat": ",.0f",
+        "textfont": {"size": 11, "shadow": "none"},
+        "node": {
+            "label": [f"{n}{'<br>' if i in sources else ' '}{x:,.0f}" for i, (n, x) in enumerate(zip(nodes, sizes))],
+            "color": colour,
+            "pad": 13,
+            "thickness": 10,
+            "line": {"width": 0},
+        },
+        "link": {
+            "source": sources,
+            "target": targets,
+            "value": [link[2] for link in links],
+            "color": translucent(colour, 0.2),
+        },
+    }
+
+
+def figures(snapshots: Mapping[str, Mapping[str, Any]]) -> Iterator[Figure]:
+    for name, own in snapshots.items():
+        data = [
+            _diagram(energy_links(own), COLOURS[name], [0, 0.48]),
+            _diagram(exergy_links(own), COLOURS[name], [0.52, 1]),
+        ]
+        caption = f"Energy on the left and exergy on the right, in kW, {own['time_s']:,} s into the run."
+        yield Figure(
+            f"Energy and exergy flows: {name}", caption, data, {"height": 400, "margin": dict.fromkeys("lrtb", 20)}
+        )
+
+
+def table(snapshots: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
+    every = list(snapshots.values())
+    rows = [
+        [f"Exergy destroyed: {name}", *(f"{own['destruction_kw'][name]:,.1f}" for own in every)]
+        for name in every[0]["destruction_kw"]
+    ]
+    rows += [[text, *(f"{own['reused_kw'][key]:,.1f}" for own in every)] for key, text in REUSED.items()]
+    rows += [
+        [f"{kind.capitalize()} residual (share)", *(f"{abs(own[f'{kind}_residual']):.0e}" for own in every)]
+        for kind in ("energy", "exergy")
+    ]
+    return [["Snapshot (kW)", *snapshots], *rows]
