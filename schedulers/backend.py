@@ -6,17 +6,17 @@ from ortools.linear_solver import pywraplp
 
 from schedulers.problem import SolveError
 
-BACKENDS = ("scip", "cbc", "cp-sat")
-
 
 class Backend:
     """A solver with a limit on work, never on wall-clock time."""
 
     def __init__(self, name: str, gap: float = 0.0, work_limit: int = 20_000) -> None:
         self.solver = pywraplp.Solver.CreateSolver(name.upper().replace("-", "_"))
+        self.integers: list[Any] = []
         self.integer_only = name == "cp-sat"
         self.parameters = pywraplp.MPSolverParameters()
-        self.parameters.SetDoubleParam(self.parameters.RELATIVE_MIP_GAP, gap)
+        if name != "glop":
+            self.parameters.SetDoubleParam(self.parameters.RELATIVE_MIP_GAP, gap)
         self.parameters.SetIntegerParam(self.parameters.INCREMENTALITY, self.parameters.INCREMENTALITY_OFF)
         if name == "scip":
             self.solver.SetSolverSpecificParametersAsString(
@@ -33,7 +33,12 @@ class Backend:
         self.units_per_nm3 = 1e3 if self.integer_only else 1.0
 
     def integer(self, high: float) -> Any:
-        return self.solver.IntVar(0, high, "")
+        self.integers.append(self.solver.IntVar(0, high, ""))
+        return self.integers[-1]
+
+    def is_whole(self) -> bool:
+        """Whether the solution is integer, which a linear solver does not see to."""
+        return all(abs(x - round(x)) < 1e-9 for x in (variable.solution_value() for variable in self.integers))
 
     def amount(self, high: float, low: float = 0.0) -> Any:
         return self.solver.NumVar(low, high, "")

@@ -5,10 +5,11 @@ removes the symmetry that makes the per-stack form slow, and has the same optimu
 """
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from schedulers.backend import Backend
-from schedulers.problem import IDLE, PRODUCTION, STANDBY, TOLERANCE, Counts, Problem, Stacks
+from schedulers.problem import IDLE, PRODUCTION, STANDBY, TOLERANCE, Counts, Problem, SolveError, Stacks
 
 SIZE_STEP = 16  # models exist for horizons of 16, 32, ... intervals, so a short problem is not solved in a long one
 INF = math.inf
@@ -22,6 +23,7 @@ class _Interval(NamedTuple):
     stops: Any
     resumes: Any
     balance: Any
+    cuts: list[tuple[float, Any]]
 
 
 class _Model:
@@ -57,22 +59,28 @@ class _Model:
         backend.row(0, INF, (1 / mw, power), (-stacks.power_min, producing))
         backend.row(-INF, 0, (1 / mw, power), (-stacks.power_max, producing))
         balance = backend.row(-INF, 0, (stacks.power_standby, on), (-stacks.power_standby, producing))
-        if len(stacks.lines) > 1:
-            most = self.count * max(abs(a) * stacks.power_max + abs(b) for a, b in stacks.lines) * backend.units_per_nm3
-            hydrogen = backend.amount(most, -most)
-            for slope, intercept in stacks.lines:
-                backend.row(0, INF, (slope / mw, power), (intercept, producing), (-1 / backend.units_per_nm3, hydrogen))
-            self.objective.SetCoefficient(hydrogen, -stacks.hydrogen_price * stacks.hours / backend.units_per_nm3)
+        cuts = [(stacks.power_max, backend.row(-INF, INF, (-1 / mw, power)))]
+        for corner, fall in stacks.bends:  # power beyond a corner of the curve earns less
+            beyond = backend.amount(power.ub())
+            backend.row(0, INF, (1 / mw, beyond), (-1 / mw, power), (corner, producing))
+            self.objective.SetCoefficient(beyond, fall * stacks.hydrogen_price * stacks.hours / mw)
+            cuts.append((corner, backend.row(-INF, INF, (1 / mw, beyond), (-1 / mw, power))))
         self.objective.SetCoefficient(resumes, stacks.resume_cost)
-        return _Interval(producing, on, power, starts, stops, resumes, balance)
+        return _Interval(producing, on, power, starts, stops, resumes, balance, cuts)
 
     def _update_interval(self, interval: _Interval, budget: float, draw: float, price: float) -> None:
         stacks, mw, cost = self.stacks, self.backend.units_per_mw, self.objective.SetCoefficient
-        slope, intercept = stacks.lines[0] if len(stacks.lines) == 1 else (0.0, 0.0)
+        slope, intercept = max(stacks.lines)
         standby_cost = price * stacks.power_standby * stacks.hours
         interval.balance.SetUb(budget)
         interval.balance.SetCoefficient(interval.power, draw / mw)
         interval.producing.SetUb(min(self.count, math.floor(budget / draw / stacks.power_min + TOLERANCE)))
+        # Rounding cuts: without them the relaxation runs a fraction of a stack at each corner, and branching is slow.
+        room = budget / draw
+        for corner, cut in interval.cuts:
+            whole, remainder = divmod(room, corner)
+            cut.SetCoefficient(interval.producing, remainder)
+            cut.SetLb(remainder * (whole + 1) - room)
         cost(interval.power, (price * draw - stacks.hydrogen_price * slope) * stacks.hours / mw)
         cost(interval.producing, -stacks.hydrogen_price * intercept * stacks.hours - standby_cost)
         cost(interval.on, standby_cost)
@@ -106,12 +114,27 @@ class _Model:
 
 
 class CountModel:
-    def __init__(self, backend: str = "scip", gap: float = 0.0, work_limit: int = 20_000) -> None:
-        self.settings = backend, gap, work_limit
-        self._models: dict[tuple[Stacks, int, int], _Model] = {}
+    """With `relax`, the linear relaxation is tried first. If its counts are whole, as most are, it is the optimum."""
+
+    def __init__(self, backend: str = "scip", gap: float = 0.0, work_limit: int = 20_000, relax: bool = True) -> None:
+        self.backend, self.limits, self.relax = backend, (gap, work_limit), relax
+        self._models: dict[tuple[str, Stacks, int, int], _Model] = {}
+
+    def forget(self) -> None:
+        """A model's past shows in the round-off of its solutions."""
+        self._models.clear()
+
+    def _model(self, backend: str, problem: Problem) -> _Model:
+        size = len(problem.states), math.ceil(len(problem.outlook) / SIZE_STEP) * SIZE_STEP
+        if (key := (backend, problem.stacks, *size)) not in self._models:
+            self._models[key] = _Model(Backend(backend, *self.limits), problem.stacks, *size)
+        return self._models[key]
 
     def solve(self, problem: Problem) -> Counts:
-        key = problem.stacks, len(problem.states), math.ceil(len(problem.outlook) / SIZE_STEP) * SIZE_STEP
-        if key not in self._models:
-            self._models[key] = _Model(Backend(*self.settings), *key)
-        return self._models[key].solve(problem)
+        if self.relax:
+            relaxed = self._model("glop", problem)
+            with suppress(SolveError):
+                counts = relaxed.solve(problem)
+                if relaxed.backend.is_whole():
+                    return counts
+        return self._model(self.backend, problem).solve(problem)

@@ -30,6 +30,9 @@ class DynamicProgramme:
         self._c.forward.argtypes = [c_void_p] * 5
         self._work = np.empty(0)
 
+    def forget(self) -> None:
+        """Nothing is kept between solves."""
+
     def solve(self, problem: Problem) -> Counts:
         stacks, outlook = problem.stacks, problem.outlook
         n, length, states = len(problem.states), len(outlook), (len(problem.states) + 1) ** 2

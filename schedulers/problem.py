@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -32,10 +33,15 @@ class Stacks:
         return self.resume_loss * self.hydrogen_price * self.hours
 
     @cached_property
+    def bends(self) -> list[tuple[float, float]]:
+        """The power at which each line gives way to the next, and by how much the slope falls there."""
+        pairs = pairwise(sorted(self.lines, reverse=True))
+        return [((b2 - b1) / (a1 - a2), a1 - a2) for (a1, b1), (a2, b2) in pairs if a1 != a2]
+
+    @cached_property
     def corners(self) -> np.ndarray:
-        """The ends of the power range and the corners of the hydrogen curve between them."""
-        lines = sorted(self.lines, reverse=True)
-        inner = [(b2 - b1) / (a1 - a2) for (a1, b1), (a2, b2) in zip(lines, lines[1:]) if a1 != a2]  # noqa: RUF007
+        """The ends of the power range and the bends between them."""
+        inner = [corner for corner, _ in self.bends]
         return np.unique(np.clip([self.power_min, *inner, self.power_max], self.power_min, self.power_max))
 
     @cached_property
@@ -109,3 +115,5 @@ class Plan:
 
 class CountSolver(Protocol):
     def solve(self, problem: Problem) -> Counts: ...
+
+    def forget(self) -> None: ...

@@ -41,6 +41,17 @@ def _census(states: list[int]) -> tuple[int, int, int]:
     return len(states), states.count(PRODUCTION), states.count(STANDBY)
 
 
+def _waits(states: list[int], on: list[int], order: Sequence[int]) -> list[float]:
+    """Each rise in the number of stacks that are on goes to the next idle stack in order."""
+    waits = [math.inf] * len(states)
+    idle, level = (i for i in order if states[i] == IDLE), len(states) - states.count(IDLE)
+    for ahead, wanted in enumerate(on[1:], 1):
+        while level < wanted:
+            waits[next(idle)] = ahead
+            level += 1
+    return waits
+
+
 def fallback(problem: Problem) -> Counts:
     """A plan that is always feasible: keep the running stacks that the power allows, and start what it needs."""
     stacks, outlook = problem.stacks, problem.outlook
@@ -66,6 +77,7 @@ class RollingScheduler:
     def forget(self) -> None:
         """Drop the stored plans, which a checkpoint does not hold."""
         self._known.clear()
+        self.solver.forget()
 
     def _solve(self, problem: Problem) -> Counts | None:
         self.tally.solves += 1
@@ -124,13 +136,7 @@ class RollingScheduler:
                 on += self._stretch_ahead(interval + begin, problem.all_idle(outlook[begin:end]))
         for past in [key for key in self._known if key <= interval]:
             del self._known[past]
-        waits = [math.inf] * count
-        idle, level = (i for i in order if states[i] == IDLE), count - states.count(IDLE)
-        for ahead, wanted in enumerate(on[1 : self.lookahead + 1], 1):
-            while level < wanted:
-                waits[next(idle)] = ahead
-                level += 1
-        return Commands(states, powers, waits)
+        return Commands(states, powers, _waits(states, on[: self.lookahead + 1], order))
 
 
 @dataclass
@@ -145,6 +151,8 @@ class PerStackScheduler:
 
     def decide(self, interval: int, problem: Problem, order: Sequence[int]) -> Commands:
         self.tally.calls += 1
+        if not problem.states:
+            return Commands([], [], [])
         self.tally.solves += 1
         try:
             plan = self.solve(problem)
@@ -153,11 +161,10 @@ class PerStackScheduler:
             step = assign(problem, fallback(problem), order)
             assert step is not None
             return Commands(*step, [math.inf] * len(order))
-        # Idle stacks are interchangeable from the next interval on, and the solver picks among them at random. Giving
-        # their starts to the first in order keeps it from preheating a different stack at every call.
-        states, on = plan.states[0].tolist(), plan.states != IDLE
-        idle = [i for i in order if states[i] == IDLE]
-        waits = [math.inf] * len(order)
-        for i, wait in zip(idle, sorted(float(np.argmax(on[:, i])) for i in idle if on[:, i].any())):
-            waits[i] = wait
-        return Commands(states, plan.powers[0].tolist(), waits)
+        # The solver picks among equal stacks at random. Taking them in order starts those that were preheated.
+        producing = plan.states[0] == PRODUCTION
+        idle, resumed, kept = np.bincount(np.array(problem.states)[producing], minlength=3).tolist()
+        standby = int((plan.states[0] == STANDBY).sum())
+        counts = Counts([idle + resumed + kept], [standby], [float(plan.powers[0].sum())], (idle, resumed, kept))
+        states, powers = assign(problem, counts, order) or (plan.states[0].tolist(), plan.powers[0].tolist())
+        return Commands(states, powers, _waits(states, (plan.states != IDLE).sum(axis=1).tolist(), order))

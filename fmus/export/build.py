@@ -1,5 +1,6 @@
 """Build FMUs, cached by a hash of everything that goes into them, so that a stale one never runs."""
 
+import hashlib
 import os
 import threading
 import uuid
@@ -18,14 +19,20 @@ _TRACING = threading.Lock()  # CasADi is not thread-safe; only the compiler runs
 
 @cache
 def source_hash() -> str:
+    """Of the models and the exporter, the same on every machine."""
     package = Path(__file__).parents[1]
     files = sorted(path for pattern in ("*.py", "*.c") for path in package.rglob(pattern))
-    return digest([path.read_bytes() for path in files], version("casadi"), version("pythonfmu"))
+    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in files)).hexdigest()[:20]
+
+
+@cache
+def _tool_versions() -> tuple[str, str]:
+    return version("casadi"), version("pythonfmu")
 
 
 def build_fmu(model: Model, backend: str, cross: bool = False) -> Path:
     """The path of the model's FMU in the cache. With `cross`, a native FMU has Linux, Windows and macOS binaries."""
-    key = digest(source_hash(), model.name, model.description, model.variables, backend, cross)
+    key = digest(source_hash(), _tool_versions(), model.name, model.description, model.variables, backend, cross)
 
     def build(work: Path, target: Path) -> None:
         guid = "{" + str(uuid.uuid5(uuid.NAMESPACE_OID, key)) + "}"

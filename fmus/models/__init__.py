@@ -11,7 +11,7 @@ def components(size: PlantSize) -> dict[str, Model]:
     """The four components by role, in the order in which they are stepped."""
     return {
         "controller": controller.model(size),
+        "ptus": ptus.model(size),
         "group": awe_group.model(size),
         "building": building.model(size),
-        "ptus": ptus.model(size),
     }

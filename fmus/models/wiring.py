@@ -16,7 +16,7 @@ class Port(NamedTuple):
 def instances(size: PlantSize) -> dict[str, str]:
     """The role of each instance, in stepping order."""
     groups = {f"group{g}": "group" for g in range(1, size.groups + 1)}
-    return {"controller": "controller", **groups, "building": "building", "ptus": "ptus"}
+    return {"controller": "controller", "ptus": "ptus", **groups, "building": "building"}
 
 
 def stack_ports(size: PlantSize, name: str) -> list[Port]:

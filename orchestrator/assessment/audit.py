@@ -33,23 +33,23 @@ def imbalance(trace: Trace, p: Values) -> float:
 
     outside = unchecked(trace.size, trace)
     flow, inlet, outlet = trace.branches
-    to_water = p.rho_water * p.c_water * MASTER_STEP * (flow * (outlet - inlet)).sum(axis=1)
-    in_transit = trace.change("ptus.Q_flow_hall") * MASTER_STEP  # the hall receives a step later
-    total = -in_transit
-    groups = [f"group{g}" for g in range(1, trace.size.groups + 1)]
-    for name, given in zip(groups, to_water):
-        if name in outside:
-            total += given + energy(f"{name}.Q_flow_hall")
+    to_water = p.rho_water * p.c_water * MASTER_STEP * flow * (outlet - inlet)
+    to_hall = MASTER_STEP * trace.per_group("group{}.Q_flow_hall")
+    to_network = to_water.sum(axis=0) + to_hall.sum(axis=0)  # the network takes this up one step later
+    total = to_network[0] - to_network[-1]
+    for g in range(trace.size.groups):
+        if (name := f"group{g + 1}") in outside:
+            total += to_water[g, 1:].sum() + to_hall[g, 1:].sum()
         else:
             in_hydrogen = energy(f"{name}.n_flow_hydrogen") * 2 * FARADAY * p.U_thermoneutral
             total += energy(f"{name}.P_stacks") - in_hydrogen - energy(f"{name}.Q_flow_cooling")
             total -= trace.change(f"{name}.E_stored")
     if "building" in outside:
-        total += to_water[-1] - energy("ptus.Q_flow_hall") + in_transit
+        total += to_water[-1, 1:].sum() - energy("ptus.Q_flow_hall")
     else:
         total -= energy("building.Q_flow_outdoors") + trace.change("building.E_stored")
     if "ptus" in outside:
-        total += energy("ptus.Q_flow_hall") - to_water.sum() - sum(energy(f"{name}.Q_flow_hall") for name in groups)
+        total += energy("ptus.Q_flow_hall") - to_network[:-1].sum()
     else:
         total += energy("ptus.Q_flow_boiler") - trace.change("ptus.E_stored")
     return float(total)

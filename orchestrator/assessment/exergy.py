@@ -43,14 +43,14 @@ def transfer(heat: float, source: float, sink: float) -> float:
 def _values(
     name: str, model: Model, parameters: Mapping[str, Any], snapshot: Mapping[str, Any], size: PlantSize
 ) -> Values:
-    """An instance's variables. The network's flows are those that it announced a step before."""
+    """An instance's variables."""
     sources = {str(target): str(source) for source, target in wiring.connections(size)} | {
         "building.T_ambient": "T_ambient"
     }
     values = dict(parameters)
     for variable in model.of_kind("input", "output"):
         signals = [sources.get(f"{name}.{own.name}", f"{name}.{own.name}") for own in variable.scalars()]
-        read = [snapshot["before" if signal.startswith("ptus.") else "signals"][signal] for signal in signals]
+        read = [snapshot["signals"][signal] for signal in signals]
         values[variable.name] = read if variable.is_array else read[0]
     return Values(**values)
 
@@ -160,7 +160,7 @@ def balances(snapshot: Mapping[str, Any], parameters: Mapping[str, Any], size: P
     hall, network = (_values(name, models[name], parameters, snapshot, size) for name in ("building", "ptus"))
     hall.Q_flow_gain = books.to_hall
     books.add_building(hall)
-    pipe_loss = books.add_network(network, ptus.supply_line(network, snapshot["before"]["building.T_air"]))
+    pipe_loss = books.add_network(network, ptus.supply_line(network, snapshot["air_before"]))
     books.store(1.0, pipe_loss, hall.T_air)
     books.energy["pumps and standby"] = books.electricity["pumps"] + books.electricity["standby"]
     books.destroyed["pumps"] = books.electricity["pumps"]

@@ -11,6 +11,13 @@ from orchestrator.config.schema import DAY, SEASONS, YEAR_DAYS, Config, Degradat
 
 HYDROGEN_EXERGY = 236.09e3  # J/mol
 PERIOD_DAYS = 14
+_IN_BOTH_ACCOUNTS = "energy_efficiency exergy_efficiency lcoh_per_kg operating_margin electricity_cost"
+_OTHERS = """hydrogen_nm3 cold_starts hot_starts stops startups_completed startup_duration_s mechanical_damage
+voltage_degradation_v renewable_mwh stack_mwh boiler_mwh pump_mwh boiler_fitted_mwh pump_fitted_mwh import_mwh
+stack_import_mwh curtailed_mwh recovered_mwh recovered_exergy_mwh energy_residual stack_temperature_max_k
+cell_voltage_max_v current_ramp_max_a_per_s air_temperature_min_k hall_cold_hours boiler_max_mw head_required_max_m
+days solver_fallbacks"""
+NAMES = (*(name + account for name in _IN_BOTH_ACCOUNTS.split() for account in ("", "_fitted")), *_OTHERS.split())
 Row = Mapping[str, Any]
 
 

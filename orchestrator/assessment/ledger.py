@@ -49,12 +49,11 @@ class Ledger:
         wanted, load = self.config.run.snapshot_time, trace.totals["P_stacks"]
         row = int(load.argmax()) if wanted is None else round(wanted / MASTER_STEP) - 1 - trace.first_step
         if 0 <= row < len(load) and (self.snapshot is None or load[row] > self.snapshot["load"]):
-            now, before = trace.rows[row].tolist(), trace.part(row, row + 1).before.tolist()
             self.snapshot = {
                 "time": (trace.first_step + row + 1) * MASTER_STEP,
                 "load": float(load[row]),
-                "signals": dict(zip(trace.columns, now)),
-                "before": dict(zip(trace.columns, before)),
+                "signals": dict(zip(trace.columns, trace.rows[row].tolist())),
+                "air_before": float(trace.many(["building.T_air"])[0, row]),  # what the network saw
             }
 
     def _row(self, trace: Trace) -> dict[str, Any]:
@@ -87,7 +86,7 @@ class Ledger:
         producing = stacks - trace["controller.P_standby_total"]
         fitted_pumps = fit.pump_slope * producing + 1e3 * fit.pump_intercept_kw
         fitted_boiler = np.maximum(fit.heat_slope * producing + 1e3 * fit.heat_intercept_kw, 0.0)
-        flow, inlet, outlet = (own[:-1] for own in trace.branches)
+        flow, inlet, outlet = (own[:-1, 1:] for own in trace.branches)
         recovered = self.p.rho_water * self.p.c_water * flow * np.maximum(outlet - inlet, 0.0)
         metered = {"renewable": "P_renewable", "stack": "P_stacks", "pump": "P_pumps", "boiler": "P_boiler"}
         metered |= {"import": "P_import", "curtailed": "P_curtailed"}

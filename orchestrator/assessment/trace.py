@@ -75,12 +75,9 @@ class Trace:
 
     @cached_property
     def branches(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Flow, inlet and outlet temperature of the network's water through each group, and last the radiators.
-
-        A branch works in each step with the flow and the inlet temperature announced in the step before.
-        """
+        """Flow, inlet and outlet temperature of the network's water through each group, and last the radiators."""
         groups = range(1, self.size.groups + 1)
         flow = self.many([*(f"ptus.V_flow_group[{g}]" for g in groups), "ptus.V_flow_radiator"])
         inlet = self.many([*(f"ptus.T_group_in[{g}]" for g in groups), "ptus.T_radiator_in"])
         outlet = self.many([*(f"group{g}.T_water_out" for g in groups), "building.T_water_out"])
-        return flow[:, :-1], inlet[:, :-1], outlet[:, 1:]
+        return flow, inlet, outlet

@@ -118,7 +118,7 @@ def write_handover(case: Case, strategy: str, folder: Path) -> None:
         plant=f"{size.groups} groups of {size.stacks_per_group} stacks",
         strategy=strategy,
         platforms="x86-64 Linux, Windows and macOS" if cross else f"{FMI_PLATFORM} only",
-        order="controller, groups, building, ptus, schedule",
+        order="controller, ptus, groups, building, schedule",
         stop=stop,
         inputs="\n".join(f"- {line}" for line in input_lines(case.supply.reports)),
     )

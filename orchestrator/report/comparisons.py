@@ -56,7 +56,7 @@ def damage(results: Results) -> Figure:
 
 def gains(strategies: Strategies) -> Iterator[Figure]:
     (base_name, base), *others = strategies.items()
-    if others:
+    if others and len(base["periods"]) > 1:
         panels, starts = [], [period["start"][:10] for period in base["periods"]]
         for key, title in GAINS.items():
             change = INDICATORS[key].change_from

@@ -32,7 +32,10 @@ def exergy_links(snapshot: Mapping[str, Any]) -> list[Link]:
     destroyed = snapshot["destruction_kw"]
     return [
         ("Electricity", "Plant", sum(snapshot["electricity_kw"].values())),
-        *(("Plant", name.capitalize().replace("With heat to the surroundings", "Surroundings"), value) for name, value in snapshot["exergy_kw"].items()),
+        *(
+            ("Plant", name.capitalize().replace("With heat to the surroundings", "Surroundings"), value)
+            for name, value in snapshot["exergy_kw"].items()
+        ),
         ("Plant", "Destroyed", sum(destroyed.values())),
         *(("Destroyed", name[0].upper() + name[1:], value) for name, value in destroyed.items()),
     ]

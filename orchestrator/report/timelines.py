@@ -56,7 +56,10 @@ class Timelines:
             return TIME
         buttons = [{"count": 14, "step": "day", "label": "14 days"}, {"step": "all", "label": "whole run"}]
         selector = {"buttons": buttons, "x": 0.74, "xanchor": "right", "y": 1, "yanchor": "bottom"}
-        return TIME | {"range": [(self.times[0] + n * FORTNIGHT).isoformat() for n in (1, 2)], "rangeselector": selector}
+        return TIME | {
+            "range": [(self.times[0] + n * FORTNIGHT).isoformat() for n in (1, 2)],
+            "rangeselector": selector,
+        }
 
     def read(self, strategy: str, names: Sequence[str]) -> np.ndarray:
         """A row per signal."""
@@ -68,7 +71,10 @@ class Timelines:
 
     def line(self, name: str, values: np.ndarray, most: int = MOST_POINTS, colour: str = "", **style: Any) -> Trace:
         points, spacing = downsample(values, most)
-        look = {"color": colour or COLOURS.get(name, GREY), "width": 2.6 if name == self.strategies[0] else 1.2} | style  # the first shows from under the others
+        look = {
+            "color": colour or COLOURS.get(name, GREY),
+            "width": 2.6 if name == self.strategies[0] else 1.2,
+        } | style  # the first shows from under the others
         mode = "lines" if len(points) > 1 else "markers"
         return {"name": name, "mode": mode, "y": packed(points), "line": look, **self._positions(spacing)}
 
