@@ -1,0 +1,72 @@
+"""python -m orchestrator sweep FILE"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from orchestrator.assessment.indicators import NAMES
+from orchestrator.commands import DONE, FAILED, options, say
+from orchestrator.commands.terminal import progress_bars
+from orchestrator.config.schema import Economics
+from orchestrator.errors import InputError, suggestion
+from orchestrator.runs.folder import REPORT, RUN, locked
+from orchestrator.runs.storage import read_json, write_json
+from orchestrator.sweep.analysis import Analysis
+from orchestrator.sweep.execution import run_cases
+from orchestrator.sweep.plan import Plan, read_plan
+from orchestrator.sweep.report import SweepReport, write_sweep_report
+from orchestrator.sweep.table import tidy, varied_keys, write_tables
+
+MARKER = "sweep.json"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a sweep file, such as configs/sweep_pv_boiler.toml")
+    options.add_set(parser)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default results/NAME; finished cases in it are reused")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, help="local processes; default one per core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of an existing Dask cluster, such as tcp://host:8786")
+    parser.add_argument("--quiet", action="store_true", help="print only errors")
+
+
+def _claim(folder: Path, plan: Plan) -> None:
+    """A folder belongs to one sweep file, which may be edited and run again."""
+    if (folder / MARKER).exists():
+        if (owner := read_json(folder / MARKER)["file"]) != plan.path.name:
+            raise InputError(f"{folder}: holds the results of {owner}. Choose another --out.")
+    elif any((folder / name).exists() for name in (RUN, REPORT, "sweep.csv", "sweep.parquet")):
+        raise InputError(f"{folder}: already holds other results. Choose another --out.")
+    write_json(folder / MARKER, {"file": plan.path.name})
+
+
+def execute(arguments: Namespace) -> int:
+    plan = read_plan(arguments.file, options.overrides(arguments))
+    folder, indicator = arguments.out or Path("results", arguments.file.stem), plan.file.indicator
+    if indicator not in NAMES:
+        raise InputError(f'{plan.path.name}: indicator: there is no "{indicator}"; {suggestion(indicator, NAMES)}')
+    if arguments.workers is not None and arguments.workers < 1:
+        raise InputError("--workers: must be at least 1")
+    tell = (lambda message: None) if arguments.quiet else say
+    tell(f"{len(plan.cases)} cases over {', '.join(varied_keys(plan))}")
+    with locked(folder), progress_bars(["cases"], arguments.quiet) as progress:
+        _claim(folder, plan)
+        try:
+            outcomes, ran = run_cases(
+                plan, folder, arguments.scheduler, arguments.workers, lambda x: progress("cases", x)
+            )
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt("Interrupted. The same command goes on with the unfinished cases.") from None
+        frame = tidy(plan, outcomes)
+        write_tables(frame, folder)
+        usable = frame.dropna(subset=indicator) if indicator in frame else frame[:0]
+        (folder / REPORT).unlink(missing_ok=True)
+        if len(usable):
+            analysis = Analysis(usable.astype({indicator: float}), varied_keys(plan), indicator, plan.maximises)
+            report = SweepReport(analysis, plan.base.get("economics", {}).get("currency", Economics().currency))
+            write_sweep_report(folder / REPORT, plan.file.title or plan.path.stem, frame, report)
+            tell(report.best())
+    failed = frame[frame["status"] == "failed"]
+    for row in failed.head(5).itertuples():
+        say(f"Case {row.case} failed: {row.error}")
+    tell(f"{ran} cases ran and {failed['case'].nunique()} failed. The table and the report are in {folder}")
+    return FAILED if len(failed) else DONE

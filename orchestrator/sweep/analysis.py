@@ -1,0 +1,66 @@
+"""What a sweep's table says: designs over the weather, the best of them, and what moves the indicator."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.sweep.plan import is_weather
+
+MOST_LEVELS = 12  # a key with more values counts as sampled
+
+
+@dataclass
+class Analysis:
+    rows: pd.DataFrame  # those with a value of the indicator
+    keys: list[str]
+    indicator: str
+    maximises: bool
+
+    @cached_property
+    def design_keys(self) -> list[str]:
+        return [name for name in self.keys if not is_weather(name)]
+
+    def is_sampled(self, name: str) -> bool:
+        return bool(pd.api.types.is_numeric_dtype(self.rows[name]) and self.rows[name].nunique() > MOST_LEVELS)
+
+    @cached_property
+    def designs(self) -> pd.DataFrame:
+        """A row per design and strategy, best P50 first. P90 is what nine weathers in ten do at least as well as."""
+        groups = self.rows.groupby([*self.design_keys, "strategy"], dropna=False, sort=False)[self.indicator]
+        columns = {
+            "P50": groups.median(),
+            "P90": groups.quantile(0.1 if self.maximises else 0.9),
+            "weathers": groups.size(),
+        }
+        return pd.DataFrame(columns).reset_index().sort_values("P50", ascending=not self.maximises, kind="stable")
+
+    def swings(self, strategy: str) -> list[tuple[str, str, float, str, float]]:
+        """Each key's lowest and highest mean of the indicator, over all other keys, with the values that give them.
+
+        A sampled key is cut into thirds. The largest swing comes first.
+        """
+        rows, found = self.rows[self.rows["strategy"] == strategy], []
+        for name in self.keys:
+            levels = rows[name]
+            if self.is_sampled(name):
+                levels = levels.groupby(pd.qcut(levels, 3, duplicates="drop"), observed=True).transform("mean")
+            means = rows[self.indicator].groupby(levels).mean()
+            if len(means) > 1:
+                found.append(
+                    (
+                        name,
+                        level_text(means.idxmin()),
+                        float(means.min()),
+                        level_text(means.idxmax()),
+                        float(means.max()),
+                    )
+                )
+        return sorted(found, key=lambda swing: swing[2] - swing[4])
+
+
+def level_text(value: object) -> str:
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
+        return "as in the base" if value != value else f"{value:,.0f}" if abs(float(value)) >= 1000 else f"{value:.4g}"
+    return str(value)

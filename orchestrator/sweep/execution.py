@@ -1,0 +1,110 @@
+"""Run a sweep's cases on Dask, keeping each result as it arrives."""
+
+import logging
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from orchestrator.errors import InputError, SimulationError
+from orchestrator.runs.storage import read_json, write_json
+from orchestrator.sweep.parcels import Parcel, code_hash, pack, run_parcel
+from orchestrator.sweep.plan import Plan
+
+CASES = "cases"
+Outcome = dict[str, Any]
+
+
+@contextmanager
+def connect(address: str | None, workers: int | None, tasks: int) -> Iterator[Any]:
+    """A client of the scheduler at this address, or of local processes that listen on loopback alone."""
+    try:
+        import dask
+        from distributed import Client, LocalCluster
+    except ModuleNotFoundError:
+        raise InputError(
+            'Sweeps need Dask. Run `pip install "dask[distributed]"`, or install the "sweep" extra.'
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        target: Any = address
+        if address is None:
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rep2h-"))
+            stack.enter_context(
+                dask.config.set({"temporary-directory": scratch, "distributed.worker.profile.enabled": False})
+            )
+            cluster = LocalCluster(
+                n_workers=min(workers or dask.system.CPU_COUNT, tasks),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                worker_dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=None,
+                silence_logs=logging.CRITICAL,
+            )
+            target = stack.enter_context(cluster)
+        try:
+            client = stack.enter_context(Client(target, timeout=10))
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"--scheduler {address}: no Dask scheduler answers ({error}). Check the address."
+            ) from error
+        yield client
+
+
+def _submit(client: Any, parcels: list[Parcel]) -> dict[Any, Parcel]:
+    """Each file is one task's result. The scheduler keeps it, so it survives the loss of any worker."""
+    paths = {path for parcel in parcels for path in (*parcel.files.values(), *parcel.builds.values())}
+    contents = {path: client.submit(bytes, path.read_bytes()) for path in paths}
+    futures = {}
+    for parcel in parcels:
+        files, builds = (
+            {place: contents[path] for place, path in own.items()} for own in (parcel.files, parcel.builds)
+        )
+        futures[client.submit(run_parcel, parcel.name, parcel.table, files, builds, code_hash(), pure=False)] = parcel
+    return futures
+
+
+def _is_finished(path: Path) -> bool:
+    try:
+        outcome = read_json(path)
+    except InputError:
+        return False
+    return "totals" in outcome and not outcome["failures"]
+
+
+def run_cases(
+    plan: Plan, folder: Path, address: str | None, workers: int | None, progress: Callable[[float], None]
+) -> tuple[list[Outcome], int]:
+    """The outcome of each case, and how many had to run. Failed cases are tried again."""
+    packed: list[Parcel | Outcome] = []
+    checksums: dict[Path, str] = {}
+    for case in plan.cases:
+        try:
+            packed.append(pack(plan.table(case), plan.path.name, checksums))
+        except InputError as error:
+            packed.append({"error": str(error)})
+    parcels = {own.key: own for own in packed if isinstance(own, Parcel)}
+    if not parcels and isinstance(packed[0], dict):
+        raise InputError(packed[0]["error"])
+    (folder / CASES).mkdir(exist_ok=True)
+    paths = {key: folder / CASES / f"{key}.json" for key in parcels}
+    pending = [parcel for key, parcel in parcels.items() if not _is_finished(paths[key])]
+    if pending:
+        with connect(address, workers, len(pending)) as client:
+            from distributed import as_completed
+
+            futures = _submit(client, pending)
+            for done, future in enumerate(as_completed(futures), 1):
+                try:
+                    outcome = future.result()
+                except CancelledError as error:
+                    raise SimulationError("The scheduler was lost. Run the command again to go on.") from error
+                except Exception as error:  # a worker that keeps dying, or one without this package
+                    outcome = {"error": f"{type(error).__name__} on the worker: {error}"}
+                write_json(paths[futures[future].key], outcome)
+                progress(done / len(pending))
+    return [read_json(paths[own.key]) if isinstance(own, Parcel) else own for own in packed], len(pending)

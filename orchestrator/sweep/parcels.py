@@ -1,0 +1,94 @@
+"""A case packed for a worker that shares no files with us, and its run on that worker."""
+
+import copy
+import hashlib
+import json
+import shutil
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from fmus.export.build import source_hash
+from fmus.export.toolchain import BuildError, cache_folder, cached, shared_library
+from orchestrator.config.loading import as_table, file_tables, from_table
+from orchestrator.cosim import loop
+from orchestrator.errors import InputError, SimulationError
+from orchestrator.plant import assemble
+from orchestrator.runs.case import prepare
+from orchestrator.runs.runner import run_case
+from schedulers import dynamic
+
+
+@dataclass(frozen=True)
+class Parcel:
+    name: str
+    table: dict[str, Any]  # the config, with the names in `files` for paths
+    files: dict[str, Path]  # the user's, as "checksum/name"
+    builds: dict[str, Path]  # FMUs and compiled helpers, by their place in the cache
+    key: str  # of everything that decides the result
+
+
+@cache
+def code_hash() -> str:
+    """Of this package's sources: a result of other code is not reused, and a worker with other code is refused."""
+    root = Path(__file__).parents[2]
+    paths = sorted(
+        path for top in ("orchestrator", "schedulers") for end in ("py", "c") for path in (root / top).rglob(f"*.{end}")
+    )
+    return (
+        hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in paths)).hexdigest()[:20]
+        + source_hash()
+    )
+
+
+def pack(raw: Mapping[str, Any], name: str, checksums: dict[Path, str]) -> Parcel:
+    """Raises InputError if the config is wrong. `checksums` remembers the files already read."""
+    config = from_table(raw, name)
+    table, resolved, files = copy.deepcopy(dict(raw)), as_table(config), {}
+    for entry, field in (*file_tables(table), *file_tables(resolved)):
+        path = Path(entry[field])
+        if path not in checksums:
+            if not path.is_file():
+                raise InputError(f"{name}: there is no file {path}; paths are relative to the file that names them")
+            with path.open("rb") as stream:
+                checksums[path] = hashlib.file_digest(stream, "sha256").hexdigest()[:20]
+        entry[field] = f"{checksums[path]}/{path.name}"
+        files[entry[field]] = path
+    built = {part.fmu for part in assemble(config).components.values()} | set(
+        map(shared_library, (loop.SOURCE, dynamic.SOURCE))
+    )
+    builds = {"/".join(path.parts[-2:]): path for path in built if path.is_relative_to(cache_folder())}
+    del resolved["title"]
+    key = hashlib.sha256(json.dumps([resolved, code_hash()], sort_keys=True).encode()).hexdigest()[:20]
+    return Parcel(name, table, files, builds, key)
+
+
+def run_parcel(
+    name: str, table: dict[str, Any], files: Mapping[str, bytes], builds: Mapping[str, bytes], expected_code: str
+) -> dict[str, Any]:
+    """The totals of each strategy, and the cause of each failure."""
+    try:
+        if code_hash() != expected_code:
+            raise SimulationError("the worker has another version of rep2h-cosim; install the same one everywhere")
+        with tempfile.TemporaryDirectory(prefix="rep2h-") as folder:
+            for place, content in {**files, **builds}.items():
+                Path(folder, place).parent.mkdir(exist_ok=True)
+                Path(folder, place).write_bytes(content)
+            for place in builds:
+                source = Path(folder, place)
+                cached(source.parent.name, source.name, lambda work, target, source=source: shutil.copy(source, target))  # type: ignore[misc]
+            table = copy.deepcopy(table)
+            for entry, field in file_tables(table):
+                entry[field] = str(Path(folder, entry[field]))
+            table.setdefault("run", {}).update(processes=1, record_interval=86400, checkpoint_days=366)
+            summary = run_case(prepare(from_table(table, name)), Path(folder, "out"), report=False).summary
+    except (InputError, SimulationError, BuildError, OSError) as error:
+        return {"error": str(error).split("\nWhat was simulated")[0]}
+    return {
+        "totals": {strategy: own["total"] for strategy, own in summary["strategies"].items()},
+        "failures": summary["failures"],
+        "synthetic": any(own["origin"] == "synthetic" for own in summary["provenance"]["inputs"]),
+    }

@@ -1,0 +1,128 @@
+"""A sweep file, and the cases that it asks for."""
+
+import itertools
+import math
+import re
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import ValidationError
+
+from orchestrator.config.base import Section, key
+from orchestrator.config.loading import explain, flatten, read_toml, read_with_includes, with_overrides
+from orchestrator.errors import InputError, refuse_if_any, suggestion
+
+MOST_CASES = 100_000
+DISTRIBUTIONS = ("uniform", "log_uniform", "normal", "integers", "choice")
+_WEATHER = re.compile(r"inputs\..*\.(seed|file)|run\.start|forecast\.seed")
+
+
+class Sample(Section):
+    count: int = key(..., "Number of draws", 1, MOST_CASES)
+    seed: int = key(1, "Seed of the draws", 0, 2**32)
+    keys: dict[str, Any] = key(..., "A distribution for each config key")
+
+
+class SweepFile(Section):
+    format_version: int = key(1, "Version of the sweep format", 1, 1)
+    title: str = key("", "Heading of the report")
+    base: str = key(..., "The config that every case starts from")
+    indicator: str = key("lcoh_per_kg", "The indicator to chart and to choose the best case by")
+    goal: Literal["min", "max"] | None = key(None, "Default `max` for hydrogen, efficiencies and margins, else `min`")
+    set: dict[str, Any] = key({}, "Config keys that all cases share")
+    grid: dict[str, Any] = key({}, "A list of values for each key; every combination runs")
+    cases: list[dict[str, Any]] = key([], "A list of cases, each a table of keys")
+    sample: Sample | None = key(None, "Seeded random draws")
+
+
+@dataclass(frozen=True)
+class Plan:
+    file: SweepFile
+    path: Path
+    base: dict[str, Any]
+    cases: list[dict[str, Any]]  # the varied keys of each
+
+    @property
+    def maximises(self) -> bool:
+        more_is_better = re.search("hydrogen|efficiency|margin|recovered", self.file.indicator)
+        return self.file.goal == "max" if self.file.goal else bool(more_is_better)
+
+    def table(self, case: Mapping[str, Any]) -> dict[str, Any]:
+        return with_overrides(self.base, case, self.path.parent)
+
+
+def is_weather(dotted: str) -> bool:
+    """Whether a key draws the weather, rather than a choice of the designer's."""
+    return bool(_WEATHER.fullmatch(dotted))
+
+
+def _draw(dotted: str, values: Any, sample: Sample) -> list[Any]:
+    name, _, kind = dotted.rpartition(".")
+    if kind not in DISTRIBUTIONS:
+        raise ValueError(f"needs one of {', '.join(DISTRIBUTIONS)}, as in {{ uniform = [1, 2] }}")
+    random = np.random.default_rng(
+        [sample.seed, zlib.crc32(name.encode())]
+    )  # other keys do not change this one's draws
+    if kind == "choice" and isinstance(values, list) and values:
+        return [values[i] for i in random.integers(len(values), size=sample.count)]
+    if not (
+        isinstance(values, list)
+        and len(values) == 2
+        and all(isinstance(x, int | float) and math.isfinite(x) for x in values)
+    ):
+        raise ValueError("needs a list of values" if kind == "choice" else "needs a list of two numbers")
+    a, b = values
+    if (b < 0 if kind == "normal" else b < a) or (kind == "log_uniform" and a <= 0):
+        raise ValueError("needs [low, high], above zero for log_uniform, or [mean, standard deviation] for normal")
+    if kind == "integers":
+        return list(random.integers(a, b, sample.count, endpoint=True).tolist())
+    if kind == "log_uniform":
+        return list(np.exp(random.uniform(math.log(a), math.log(b), sample.count)).tolist())
+    return list(getattr(random, kind)(a, b, sample.count).tolist())
+
+
+def _factors(file: SweepFile, problems: list[str]) -> list[list[dict[str, Any]]]:
+    factors = [[flatten(case) for case in file.cases]] if file.cases else []
+    for dotted, values in flatten(file.grid).items():
+        if isinstance(values, list) and values:
+            factors.append([{dotted: value} for value in values])
+        else:
+            problems.append(f"grid.{dotted}: must be a list of values, such as [1, 2, 4]")
+    if file.sample:
+        columns = {}
+        for dotted, values in flatten(file.sample.keys).items():
+            try:
+                columns[dotted.rpartition(".")[0]] = _draw(dotted, values, file.sample)
+            except ValueError as error:
+                problems.append(f"sample.keys.{dotted}: {error}")
+        factors.append([dict(zip(columns, row)) for row in zip(*columns.values())])
+    keys = [name for factor in factors for name in {name for case in factor for name in case}]
+    problems += [f"{name}: is varied in two places; keep one" for name in keys if keys.count(name) > 1]
+    if not keys and not problems:
+        problems.append("varies nothing; add a [grid], [[cases]] or a [sample]")
+    if (count := math.prod(map(len, factors))) > MOST_CASES:
+        problems.append(f"has {count:,} cases, and the limit is {MOST_CASES:,}; use a [sample] in place of the grid")
+    return factors
+
+
+def read_plan(path: Path, overrides: Mapping[str, Any]) -> Plan:
+    raw = read_toml(path)
+    for table, section, prefix in ((raw, SweepFile, ""), (raw.get("sample"), Sample, "sample.")):
+        for name in sorted(table.keys() - section.model_fields.keys()) if isinstance(table, dict) else ():
+            raise InputError(
+                f"{path.name}: {prefix}{name}: unknown key of a sweep; {suggestion(name, section.model_fields)}"
+            )
+    try:
+        file = SweepFile.model_validate(raw)
+    except ValidationError as error:
+        raise InputError("\n".join(f"{path.name}: {problem}" for problem in explain(error, raw))) from None
+    problems: list[str] = []
+    factors = _factors(file, problems)
+    refuse_if_any([f"{path.name}: {problem}" for problem in problems])
+    base = with_overrides(read_with_includes(path.parent / file.base), flatten(file.set) | dict(overrides), path.parent)
+    cases = [{name: value for part in parts for name, value in part.items()} for parts in itertools.product(*factors)]
+    return Plan(file, path, base, cases)
