@@ -59,7 +59,7 @@ def programme():
     return dynamic.DynamicProgramme(shared_library(dynamic.SOURCE))
 
 
-MODEL = CountModel()
+MODEL, BRANCHING = CountModel(), CountModel(relax=False)
 
 
 @settings(max_examples=80)
@@ -67,6 +67,7 @@ MODEL = CountModel()
 def test_counts_reach_the_per_stack_optimum(problem):
     printed, counted = solve_per_stack(problem), expand(problem, MODEL.solve(problem))
     assert counted.cost == pytest.approx(printed.cost, abs=1e-3)
+    assert BRANCHING.solve(problem).cost == pytest.approx(printed.cost, abs=1e-3)
     assert audited_cost(problem, printed) == pytest.approx(printed.cost, abs=1e-2)
     assert audited_cost(problem, counted) == pytest.approx(printed.cost, abs=1e-2)
 
@@ -86,7 +87,7 @@ def test_other_back_ends_keep_fractions_of_a_megawatt(backend):
     problem = Problem(PAPER, outlook([3.37, 8.61, 12.45, 0.5, 7.77, 9.13]), [2, 0, 0], [4.31, 3.52, 5.0])
     best = MODEL.solve(problem).cost
     assert solve_per_stack(problem, backend).cost == pytest.approx(best, abs=0.05)
-    assert CountModel(backend).solve(problem).cost == pytest.approx(best, abs=0.05)
+    assert CountModel(backend, relax=False).solve(problem).cost == pytest.approx(best, abs=0.05)
 
 
 @settings(max_examples=30)

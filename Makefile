@@ -1,0 +1,22 @@
+PYTHON ?= $(shell command -v python || command -v python3 || echo python)
+
+.PHONY: fmus test bench docs
+
+fmus:
+	@"$(PYTHON)" tools/install.py sweep
+	@"$(PYTHON)" -m fmus
+
+test:
+	@"$(PYTHON)" tools/install.py test
+	"$(PYTHON)" -m ruff check .
+	"$(PYTHON)" -m ruff format --check .
+	"$(PYTHON)" -m mypy
+	"$(PYTHON)" -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+bench:
+	@"$(PYTHON)" tools/install.py sweep bench
+	"$(PYTHON)" -m benchmarks $(ARGS)
+
+docs:
+	"$(PYTHON)" -m fmus.export.modelica
+	"$(PYTHON)" -m tools.reference

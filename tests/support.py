@@ -1,0 +1,92 @@
+"""Shorthand that the tests share."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+from fmus.declaration import PlantSize
+from fmus.export.build import build_fmu
+from fmus.models import components
+from orchestrator.config.loading import from_table, with_overrides
+from orchestrator.runs.case import prepare
+from orchestrator.runs.runner import run_case
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT.parent / "shared" / "data"
+ALL = ["independent", "coordinated", "optimised"]
+QUICK = {"run.days": 1, "run.backend": "native", "scheduler.model": "dynamic", "run.strategies": ["coordinated"]}
+MODELS = components(PlantSize())
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"the public data files are not in {DATA}")
+
+
+def table_of(*tables):
+    return with_overrides({}, {key: value for table in (QUICK, *tables) for key, value in table.items()}, ROOT)
+
+
+def config_of(*tables):
+    return from_table(table_of(*tables), "test.toml")
+
+
+def write_config(path, *tables):
+    path.write_text(tomli_w.dumps(table_of(*tables)), encoding="utf-8")
+    return path
+
+
+def simulate(folder, *tables):
+    return run_case(prepare(config_of(*tables)), folder, report=False)
+
+
+def constant(megawatts, celsius=-10):
+    return {
+        "inputs.power": {"constant": megawatts, "unit": "MW"},
+        "inputs.ambient": {"constant": celsius, "unit": "degC"},
+    }
+
+
+def measured(name):
+    file = str(DATA / "measured" / name)
+    return {
+        "inputs.power": {"file": file, "column": "power_mw"},
+        "inputs.ambient": {"file": file, "column": "ambient_c"},
+    }
+
+
+def total(results, strategy="coordinated"):
+    return results.summary["strategies"][strategy]["total"]
+
+
+def start(*arguments, env=None, **options):
+    command = [sys.executable, "-m", "orchestrator", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment, **options
+    )
+
+
+def cli(*arguments, status=0, **options):
+    """Standard output and standard error of a command that ends with this status and without a traceback."""
+    process = start(*arguments, **options)
+    out, err = process.communicate(timeout=400)
+    assert (process.returncode, "Traceback" in err) == (status, False), err
+    return out, err
+
+
+def fmu(role, backend="native"):
+    return build_fmu(MODELS[role], backend)
+
+
+def edited(source, target, *replacements, without="\0"):
+    """A copy of an FMU with texts replaced in its XML, and without the entries that begin so."""
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for name in (name for name in old.namelist() if not name.startswith(without)):
+            content = old.read(name)
+            for before, after in replacements if name == "modelDescription.xml" else ():
+                assert before.encode() in content
+                content = content.replace(before.encode(), after.encode())
+            new.writestr(name, content)
+    return str(target)

@@ -1,0 +1,253 @@
+"""Other people's FMUs in our plant."""
+
+import re
+import tomllib
+import zipfile
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support import ROOT, cli, config_of, constant, edited, fmu, simulate, total
+
+from fmus.export.native_fmu import fmi_headers
+from fmus.export.toolchain import compile_library
+from orchestrator import InputError, SimulationError
+from orchestrator.cosim import archive
+from orchestrator.cosim.units import UnitError, conversion
+from orchestrator.runs.case import prepare
+
+HALL = tomllib.loads((ROOT / "examples/modelica_hall.toml").read_text())["components"]["building"]
+HALL["fmu"] = str(ROOT / "fmus/modelica/Hall.mo")
+SIMPLE = (ROOT / "examples/simple_hall.py").read_text()
+THERMOSTAT = """model Thermostat
+  input Real T_ambient, T_water_in, V_flow_water, Q_flow_gain, vent_opening;
+  output Real T_air(start = 278, fixed = true), T_water_out(start = 278, fixed = true);
+equation
+  der(T_air) = 0.001;
+  der(T_water_out) = (T_water_in - T_water_out) / 100;
+  when T_air > 279.0101 then
+    reinit(T_air, 278);
+  end when;
+end Thermostat;
+"""
+
+
+@pytest.fixture(scope="module")
+def built_in(tmp_path_factory):
+    return simulate(tmp_path_factory.mktemp("built_in"))
+
+
+def python_model(path, *replacements):
+    text = SIMPLE
+    for before, after in replacements:
+        assert before in text
+        text = text.replace(before, after)
+    path.write_text(text)
+    return {"components.building.fmu": str(path)}
+
+
+@pytest.mark.parametrize("table", ["controller", "group", "group3", "building", "ptus"])
+def test_any_component_can_be_replaced_by_its_own_twin(sim, built_in, table):
+    swapped = sim({f"components.{table}.fmu": str(fmu(table.rstrip("3"), "pythonfmu"))})
+    assert total(swapped) == total(built_in)
+
+
+@pytest.mark.parametrize(
+    ("role", "port"), [("group", "Q_flow_cooling"), ("building", "E_stored"), ("ptus", "E_stored")]
+)
+def test_the_audit_goes_round_a_part_without_audit_ports(sim, tmp_path, role, port):
+    bare = edited(fmu(role), tmp_path / "bare.fmu", (f'name="{port}"', 'name="other"'))
+    summary = sim({f"components.{role.replace('group', 'group2')}.fmu": bare}).summary["strategies"]["coordinated"]
+    assert summary["unaudited"] == [role.replace("group", "group2")]
+    assert summary["total"]["energy_residual"] < 1e-9
+
+
+def test_the_audit_notices_a_leak(sim):
+    leaky = {"fmu": str(fmu("group")), "parameters": {"c_water": 3000}}  # it takes less heat than the network gives
+    summary = sim({"components.group": leaky}).summary["strategies"]["coordinated"]
+    assert summary["total"]["energy_residual"] > 1e-3
+    assert any("energy balance is out" in warning for warning in summary["warnings"])
+
+
+def test_the_modelica_hall_matches_the_built_in_one_for_a_winter_week(sim):
+    ours, theirs = sim({"run.days": 7}), sim({"run.days": 7, "components.building": HALL})
+    air = [own.timeseries("coordinated")["building.T_air"] for own in (ours, theirs)]
+    assert np.ptp(air[0]) > 3
+    assert np.abs(air[0] - air[1]).max() < 0.5
+    assert total(theirs)["hydrogen_nm3"] == pytest.approx(total(ours)["hydrogen_nm3"], rel=1e-3)
+
+
+@pytest.mark.parametrize("own", [{"interface": "model-exchange"}, {"step": 5}, {"step": 60}], ids=str)
+def test_model_exchange_and_own_steps(sim, built_in, own):
+    air = sim({"components.building": HALL | own}).timeseries("coordinated")["building.T_air"]
+    assert np.abs(air - built_in.timeseries("coordinated")["building.T_air"]).max() < 0.05
+
+
+def test_a_state_event_in_model_exchange_is_located_within_the_step(sim, tmp_path):
+    (tmp_path / "Thermostat.mo").write_text(THERMOSTAT)
+    swap = {"components.building": {"fmu": str(tmp_path / "Thermostat.mo"), "interface": "model-exchange"}}
+    series = sim(swap, {"run.days": 0.125, "run.record_interval": 15}).timeseries("coordinated")
+    np.testing.assert_allclose(series["building.T_air"], 278 + 0.001 * ((series["time_s"] + 15) % 1010.1), atol=1e-4)
+
+
+@pytest.mark.parametrize("as_array", [False, True])
+def test_an_fmi_3_hall_cools_as_its_closed_form_says(sim, tmp_path, as_array):
+    ports = ["T_ambient", "T_water_in", "V_flow_water", "Q_flow_gain", "vent_opening"]
+    units = ["degC", "degC", "m3/h", "kW", "1"]
+    inputs = [
+        f'<Float64 name="{p}" valueReference="{i}" causality="input" start="0" unit="{u}"/>'
+        for i, (p, u) in enumerate(zip(ports, units))
+    ]
+    table = {"ports": {"T_air": "air", "T_water_out": "air"}, "parameters": {"UA": 2e4}, "validate": False}
+    if as_array:
+        inputs = [
+            '<Float64 name="u" valueReference="7" causality="input" start="0 0 0 0 0"><Dimension start="5"/></Float64>'
+        ]
+        table |= {
+            "units": dict(zip(ports, units)),
+            "ports": table["ports"] | {p: f"u[{i}]" for i, p in enumerate(ports, 1)},
+        }
+    xml = f"""<fmiModelDescription fmiVersion="3.0" modelName="Hall" instantiationToken="x">
+      <CoSimulation modelIdentifier="Hall"/><ModelVariables>{"".join(inputs)}
+      <Float64 name="air" valueReference="5" unit="degC"/><Float64 name="time" valueReference="9" causality="independent"/>
+      <Float64 name="UA" valueReference="6" causality="parameter" variability="tunable" start="0"/>
+      </ModelVariables><ModelStructure/></fmiModelDescription>"""
+    with zipfile.ZipFile(tmp_path / "Hall.fmu", "w") as packed:
+        packed.writestr("modelDescription.xml", xml)
+        wanted = set(re.findall(r"#define (fmi3\w+) +fmi3FullName", (fmi_headers() / "fmi3Functions.h").read_text()))
+        unused = [f"-Wl,--defsym={name}=fmi3Terminate" for name in wanted if f" {name}(" not in (ROOT / "tests/hall3.c").read_text()]
+        library = compile_library(ROOT / "tests/hall3.c", tmp_path / "Hall.so", [f"-I{fmi_headers()}", *unused])
+        packed.write(library, "binaries/x86_64-linux/Hall.so")
+    event = {"time": 43200, "set": {"components.building.parameters.UA": 4e4}}
+    results = sim(
+        constant(0, -20), {"components.building": table | {"fmu": str(tmp_path / "Hall.fmu")}, "events": [event]}
+    )
+    assert total(results)["air_temperature_min_k"] == pytest.approx(253.15 + 24.85 * np.exp(-43200 * 6e4 / 1e9))
+
+
+def test_a_plain_pythonfmu_class_runs_and_says_that_it_has_no_checkpoints(tmp_path):
+    _, messages = cli(ROOT / "examples/simple_hall.toml", "--out", tmp_path)
+    assert messages.index("cannot save its state") < messages.index("100 %")
+    assert "could not check inside building" in messages
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("self.T_air = float('nan')", r"building \(hall.fmu\) gave T_air = nan at 3000 s"),
+        ("return False", r"building \(hall.fmu\) failed in the step at 3000 s"),
+        ("raise ValueError('frozen pipe')", r"at 3000 s.*frozen pipe"),
+        (
+            "__import__('ctypes').string_at(0)",
+            r"coordinated failed: its process crashed \(Segmentation fault\) at 3000 s",
+        ),
+    ],
+)
+def test_a_failing_fmu_is_named_with_the_time(sim, tmp_path, fault, message):
+    swap = python_model(
+        tmp_path / "hall.py", ("        return True", f"        if current_time >= 3000: {fault}\n        return True")
+    )
+    with pytest.raises(SimulationError, match=message):
+        sim(swap)
+
+
+def test_the_other_strategies_finish_when_one_crashes(tmp_path):
+    python_model(
+        tmp_path / "hall.py",
+        ("        return True", "        if self.Q_flow_gain > 0 and self.T_water_in < 355: __import__('os').abort()\n        return True"),
+    )
+    config = tmp_path / "crash.toml"
+    config.write_text(
+        'run.days = 1\nrun.strategies = ["optimised", "independent"]\ncomponents.building.fmu = "hall.py"'
+    )
+    table, messages = cli(config, "--out", tmp_path / "out", status=1)
+    assert "optimised failed: its process crashed" in messages
+    assert "independent" in table
+    assert (tmp_path / "out/report.html").exists()
+
+
+def test_a_mistake_in_a_python_model_names_its_line(tmp_path):
+    with pytest.raises(InputError, match=r"hall.py, line 12: NameError"):
+        prepare(config_of(python_model(tmp_path / "hall.py", ("22800.0", "typo"))))
+
+
+def test_all_problems_are_listed_at_once(tmp_path):
+    once = ("<CoSimulation ", '<CoSimulation canBeInstantiatedOnlyOncePerProcess="true" ')
+    building = {
+        "fmu": edited(fmu("building"), tmp_path / "b.fmu", ('name="T_air"', 'name="T_aire"'), without="binaries"),
+        "ports": {"T_water_out": "E_stored", "T_ambiant": "x"},
+        "parameters": {"U_envelop": 1, "A_water": -1},
+        "step": 7,
+    }
+    with pytest.raises(InputError) as refusal:
+        prepare(
+            config_of(
+                {
+                    "components": {
+                        "building": building,
+                        "group": {"fmu": edited(fmu("group"), tmp_path / "g.fmu", once)},
+                        "boiler": {"fmu": "x"},
+                    }
+                }
+            )
+        )
+    for expected in (
+        "no binary for linux64",
+        'did you mean "T_aire"',
+        '"J" cannot be converted to "K"',
+        'did you mean "T_ambient"',
+        'did you mean "U_envelope"',
+        "outside the FMU's range",
+        "neither divides",
+        "one instance per process and is used 4 times",
+        "components.boiler: there is no such component",
+    ):
+        assert expected in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("unit", "wanted", "difference", "expected"),
+    [
+        ("degC", "K", False, (1, 273.15)),
+        ("degC", "K", True, (1, 0)),
+        ("degF", "K", False, (5 / 9, 255.372222)),
+        ("kW", "W", False, (1e3, 0)),
+        ("m3/h", "m3/s", False, (1 / 3600, 0)),
+        ("l/min", "m3/s", False, (1 / 6e4, 0)),
+        ("bar", "Pa", False, (1e5, 0)),
+        ("%", "1", False, (0.01, 0)),
+    ],
+)
+def test_units_that_are_named_but_not_defined(unit, wanted, difference, expected):
+    assert conversion(unit, wanted, SimpleNamespace(unitDefinitions=[]), difference) == pytest.approx(expected)
+
+
+def test_the_fmus_own_definition_of_a_unit_counts():
+    base = SimpleNamespace(kg=1, m=2, s=-3, A=0, K=0, mol=0, factor=735.5, offset=0.0)
+    description = SimpleNamespace(unitDefinitions=[SimpleNamespace(name="PS", baseUnit=base)])
+    assert conversion("PS", "W", description) == (735.5, 0)
+    with pytest.raises(UnitError):
+        conversion("kg/s", "m3/s", description)
+
+
+def test_bad_archives_are_refused(tmp_path, monkeypatch):
+    whole = fmu("building").read_bytes()
+    for name, content in {"cut": whole[:5000], "flipped": whole[:900] + b"????" + whole[904:], "empty": b""}.items():
+        (tmp_path / name).write_bytes(content)
+        with pytest.raises(InputError, match="damaged"):
+            archive.check_archive(tmp_path / name)
+    for entry in ("../outside.txt", "/outside.txt", "a\\..\\..\\outside.txt"):
+        with zipfile.ZipFile(tmp_path / "escape.fmu", "w") as packed:
+            packed.writestr(entry, "x")
+        with pytest.raises(InputError, match="outside the FMU's folder"):
+            archive.check_archive(tmp_path / "escape.fmu")
+    monkeypatch.setattr(archive, "MOST_UNPACKED_BYTES", len(whole))
+    with pytest.raises(InputError, match="unpacks to"):
+        archive.check_archive(fmu("building"))
+
+
+def test_the_block_that_inspect_prints_works(sim, built_in):
+    printed, _ = cli("inspect", HALL["fmu"], "--as", "building")
+    table = tomllib.loads(printed[printed.index("[components.building]") :])["components"]["building"]
+    coldest = total(sim({"components.building": table}))["air_temperature_min_k"]
+    assert coldest == pytest.approx(total(built_in)["air_temperature_min_k"], abs=0.01)
