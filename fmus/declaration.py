@@ -118,7 +118,9 @@ class Model:
         """The same model with other start values for its parameters."""
 
         def changed(variable: Variable) -> Variable:
-            value = values.get(variable.name, variable.default) if variable.kind == "parameter" else variable.default
+            if variable.kind != "parameter":
+                return variable
+            value: Any = values.get(variable.name, variable.default)
             return replace(variable, default=tuple(value) if variable.is_array else float(value))
 
         return replace(self, variables=tuple(map(changed, self.variables)))

@@ -1,5 +1,6 @@
 """Trace a model's equations with CasADi and write them as C."""
 
+import hashlib
 import json
 import math
 import shutil
@@ -61,8 +62,10 @@ def write_sources(model: Model, guid: str, folder: Path) -> None:
         f"{int(v.fixed)}, {int(v.mean)}}}"
         for v in model.scalars
     )
+    layout = hashlib.sha256(" ".join([model.name, *(v.name for v in model.scalars)]).encode()).hexdigest()[:31]
     (folder / "variables.h").write_text(
         f'#define MODEL_GUID "{guid}"\n'
+        f'#define STATE_LAYOUT "{layout}"\n'
         f"#define N_PARAMETERS {model.count('parameter')}\n"
         f"#define N_SETTABLE {model.count('parameter', 'input')}\n"
         f"#define N_VARIABLES {len(model.scalars)}\n"

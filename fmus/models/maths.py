@@ -41,7 +41,9 @@ def clip(x: Scalar, low: Scalar, high: Scalar) -> Scalar:
 
 def where(condition: Scalar, then: Scalar, otherwise: Scalar) -> Scalar:
     library = _library(condition, then, otherwise)
-    return np.where(condition, then, otherwise)[()] if library is np else library.if_else(condition, then, otherwise)
+    return (
+        library.where(condition, then, otherwise)[()] if library is np else library.if_else(condition, then, otherwise)
+    )
 
 
 def all_of(*conditions: Scalar) -> Scalar:

@@ -2,8 +2,10 @@
 
 import hashlib
 import platform
+import tomllib
 from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 from typing import Any
 
 from fmus.export.build import source_hash
@@ -21,8 +23,10 @@ LIBRARIES = ("rep2h-cosim", "fmpy", "pythonfmu", "ortools", "casadi", "numpy", "
 def _version(name: str) -> str:
     try:
         return version(name)
-    except PackageNotFoundError:
-        return "not installed"
+    except PackageNotFoundError:  # a checkout runs without being installed
+        project = Path(__file__).parents[2] / "pyproject.toml"
+        is_ours = name == LIBRARIES[0] and project.is_file()
+        return str(tomllib.loads(project.read_text())["project"]["version"]) if is_ours else "not installed"
 
 
 @dataclass(frozen=True)

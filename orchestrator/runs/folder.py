@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 from filelock import FileLock, Timeout
 
-from orchestrator.config.loading import flatten
+from orchestrator.config.loading import as_table, flatten, from_table
 from orchestrator.config.schema import Strategy
 from orchestrator.errors import InputError
 from orchestrator.runs.storage import read_json, write_json
@@ -59,7 +59,8 @@ def _numbered(value: Any) -> Any:
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     """What has changed between two provenances that would change the results. Files count by content, not by path."""
-    was, now = (flatten(_numbered(own["config"])) for own in (old, new))
+    completed = as_table(from_table(old["config"], RUN))  # keys that its release lacked take their defaults
+    was, now = (flatten(_numbered(table)) for table in (completed, new["config"]))
     found = [
         f"{key} was {was.get(key, 'not set')} and is {now.get(key, 'not set')}"
         for key in sorted(was.keys() | now.keys())
@@ -71,18 +72,18 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     for name, fmu in new["fmus"].items():
         if fmu["swapped"] and fmu["sha256"] != old["fmus"].get(name, {}).get("sha256"):
             found.append(f"the FMU of {name} has changed ({fmu['file']})")
-    if old["models"] != new["models"]:
-        found.append(f"the built-in models differ from those of release {old['versions']['rep2h-cosim']}")
     return found
 
 
-def claim(folder: Path, provenance: Mapping[str, Any], resume: bool, overwrite: bool) -> None:
-    """Make a locked folder ready for this run."""
+def claim(folder: Path, provenance: Mapping[str, Any], resume: bool, overwrite: bool) -> list[str]:
+    """Make a locked folder ready for this run, and return warnings."""
     if resume and (folder / RUN).exists():
-        if changes := differences(read_json(folder / RUN)["provenance"], provenance):
+        old = read_json(folder / RUN)["provenance"]
+        if changes := differences(old, provenance):
             listed = "".join(f"\n  {change}" for change in changes[:10])
             raise InputError(f"{folder}: cannot be resumed, because{listed}\nUndo that, or run into another folder.")
-        return
+        begun = f"The run was begun with the models of another build (release {old['versions']['rep2h-cosim']})."
+        return [begun] if old["models"] != provenance["models"] else []
     if (existing := _results_in(folder)) and not overwrite:
         raise InputError(
             f"{folder}: already holds results ({existing[0].relative_to(folder)}). Choose another --out, go on with "
@@ -91,3 +92,4 @@ def claim(folder: Path, provenance: Mapping[str, Any], resume: bool, overwrite: 
     for path in existing:
         shutil.rmtree(path) if path.is_dir() else path.unlink()
     write_json(folder / RUN, {"provenance": provenance})
+    return []

@@ -57,7 +57,7 @@ class Recorder:
         codes = [column for name, column in signals.items() if name.startswith(CODES)]
         firsts = np.arange(0, len(trace.rows), self.steps)
         means = self._means(trace.rows)
-        means[:, codes] = trace.rows[np.ix_(np.minimum(firsts + self.steps // 2, len(trace.rows) - 1), codes)]
+        means[:, codes] = trace.rows[np.minimum(firsts + self.steps // 2, len(trace.rows) - 1)][:, codes]
         totals = self._means(np.column_stack(list(trace.totals.values())))
         seconds = (trace.first_step + firsts) * MASTER_STEP
         self._names = ["time_s", *trace.totals, *signals]

@@ -35,7 +35,7 @@ def run_case(
     """Run every strategy. Those that fail are named in the summary, and the others still finish."""
     provenance, strategies = case.provenance(), case.config.run.strategies
     with locked(folder):
-        claim(folder, provenance, resume, overwrite)
+        of_resuming = claim(folder, provenance, resume, overwrite)
         unfinished: list[str] = [name for name in strategies if not (folder / name / LEDGER).exists()]
         try:
             failures = supervise(case, unfinished, folder, progress)
@@ -45,7 +45,7 @@ def run_case(
             "title": case.config.title,
             "strategies": {name: _strategy_summary(case, name, folder) for name in strategies if name not in failures},
             "failures": failures,
-            "warnings": case.warnings,
+            "warnings": [*case.warnings, *of_resuming],
             "provenance": provenance,
         }
         if not summary["strategies"]:

@@ -12,7 +12,7 @@ enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, TERMINATED = 8, ANY_PHA
 
 /* Everything that changes, so saving a state is a copy. */
 typedef struct {
-    char guid[40];
+    char layout[sizeof STATE_LAYOUT]; /* a state fits every build with the same variables */
     int phase, has_stop_time;
     double time, stop_time, v[N_VARIABLES];
 } State;
@@ -56,7 +56,7 @@ static const char *phase_name(int phase) {
 static void reset(State *state) {
     int i;
     memset(state, 0, sizeof *state);
-    strcpy(state->guid, MODEL_GUID);
+    strcpy(state->layout, STATE_LAYOUT);
     state->phase = INSTANTIATED;
     for (i = 0; i < N_VARIABLES; i++) state->v[i] = variables[i].start;
 }
@@ -173,7 +173,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real h, fmi2Boolean no
     return fmi2OK;
 }
 
-static int is_ours(const State *state) { return !memcmp(state->guid, MODEL_GUID, sizeof MODEL_GUID); }
+static int is_ours(const State *state) { return !memcmp(state->layout, STATE_LAYOUT, sizeof STATE_LAYOUT); }
 
 static fmi2Status store(Instance *self, const void *source, fmi2FMUstate *saved) {
     if (!*saved && !(*saved = malloc(sizeof(State)))) return fail(self, "out of memory");
@@ -222,7 +222,7 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate saved, fmi2Byte b
 fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size, fmi2FMUstate *saved) {
     ENTER(ANY_PHASE);
     REQUIRE(saved && bytes);
-    if (size != sizeof(State) || memcmp(bytes, MODEL_GUID, sizeof MODEL_GUID))
+    if (size != sizeof(State) || memcmp(bytes, STATE_LAYOUT, sizeof STATE_LAYOUT))
         return fail(self, "the bytes are not a state of this model");
     *saved = NULL; /* importers need not initialise it */
     return store(self, bytes, saved);
