@@ -42,7 +42,7 @@ def folder(tmp_path_factory):
 
 
 def reference(folder, name):
-    return pd.read_csv(folder / f"reference_{name}.csv", index_col="time", float_precision="round_trip")
+    return pd.read_csv(folder / f"reference_{name}.csv", index_col="time")
 
 
 def test_the_fmus_are_valid_and_carry_the_configs_values(folder):

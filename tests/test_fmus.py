@@ -124,7 +124,7 @@ def test_a_changed_model_is_not_taken_from_the_cache():
 
 
 def test_a_missing_compiler_is_explained(tmp_path):
-    hide_zig = "import sys, runpy; from fmus.export import toolchain; toolchain.has_zig = lambda: False; runpy.run_module('fmus', run_name='__main__')"
+    hide_zig = "import sys, runpy; sys.modules['ziglang'] = None; runpy.run_module('fmus', run_name='__main__')"
     environment = {
         "PATH": str(tmp_path),
         "REP2H_CACHE": str(tmp_path),

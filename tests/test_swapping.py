@@ -109,13 +109,18 @@ def test_an_fmi_3_hall_cools_as_its_closed_form_says(sim, tmp_path, as_array):
         }
     xml = f"""<fmiModelDescription fmiVersion="3.0" modelName="Hall" instantiationToken="x">
       <CoSimulation modelIdentifier="Hall"/><ModelVariables>{"".join(inputs)}
-      <Float64 name="air" valueReference="5" unit="degC"/><Float64 name="time" valueReference="9" causality="independent"/>
+      <Float64 name="air" valueReference="5" unit="degC"/>
+      <Float64 name="time" valueReference="9" causality="independent"/>
       <Float64 name="UA" valueReference="6" causality="parameter" variability="tunable" start="0"/>
       </ModelVariables><ModelStructure/></fmiModelDescription>"""
     with zipfile.ZipFile(tmp_path / "Hall.fmu", "w") as packed:
         packed.writestr("modelDescription.xml", xml)
         wanted = set(re.findall(r"#define (fmi3\w+) +fmi3FullName", (fmi_headers() / "fmi3Functions.h").read_text()))
-        unused = [f"-Wl,--defsym={name}=fmi3Terminate" for name in wanted if f" {name}(" not in (ROOT / "tests/hall3.c").read_text()]
+        unused = [
+            f"-Wl,--defsym={name}=fmi3Terminate"
+            for name in wanted
+            if f" {name}(" not in (ROOT / "tests/hall3.c").read_text()
+        ]
         library = compile_library(ROOT / "tests/hall3.c", tmp_path / "Hall.so", [f"-I{fmi_headers()}", *unused])
         packed.write(library, "binaries/x86_64-linux/Hall.so")
     event = {"time": 43200, "set": {"components.building.parameters.UA": 4e4}}
@@ -154,7 +159,10 @@ def test_a_failing_fmu_is_named_with_the_time(sim, tmp_path, fault, message):
 def test_the_other_strategies_finish_when_one_crashes(tmp_path):
     python_model(
         tmp_path / "hall.py",
-        ("        return True", "        if self.Q_flow_gain > 0 and self.T_water_in < 355: __import__('os').abort()\n        return True"),
+        (
+            "        return True",
+            "        if self.Q_flow_gain > 0 and self.T_water_in < 355: __import__('os').abort()\n        return True",
+        ),
     )
     config = tmp_path / "crash.toml"
     config.write_text(

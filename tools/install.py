@@ -1,4 +1,4 @@
-"""Install what the project and the named extras need and the active Python lacks. It uses the standard library alone."""
+"""Install what the project and the named extras need and the active Python lacks. Standard library only."""
 
 from __future__ import annotations  # so that an old Python gets as far as the message
 
@@ -34,7 +34,7 @@ def refuses_installs() -> bool:
 def main(extras: list[str]) -> str | None:
     """What went wrong, if anything."""
     if sys.version_info < (3, 11):  # noqa: UP036
-        return f"{sys.executable} is Python {sys.version.split()[0]}, and 3.11 or later is needed. Install it.\n{USE_A_VENV}"
+        return f"{sys.executable} is Python {sys.version.split()[0]}; install 3.11 or later.\n{USE_A_VENV}"
     import tomllib
 
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]

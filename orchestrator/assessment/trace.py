@@ -20,7 +20,7 @@ class Trace:
     before: np.ndarray  # the bus before the first
     renewable: np.ndarray  # W in each step, before any cap
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self.columns
 
     def __getitem__(self, name: str) -> np.ndarray:

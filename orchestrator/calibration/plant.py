@@ -21,7 +21,7 @@ def auxiliaries(results: Results, strategy: str) -> Fit:
     seasons = season_of(frame.index.month.to_numpy(), southern)
     rows, fragment = [["", "Slope", "Intercept (kW)", "RMS error (kW)", "R²", "Paper's slope", "Paper's intercept"]], {}
     for number in np.unique(seasons):
-        season, own, fitted = SEASONS[number], frame[seasons == number], {}
+        season, own, fitted = SEASONS[number], frame[seasons == number], dict[str, float]()
         for name, column, at in (("pump", "P_pumps", 0), ("heat", "P_boiler", 2)):
             slope, intercept, error, explained = straight_line(own["P_stacks"].to_numpy(), own[column].to_numpy())
             fitted |= {f"{name}_slope": slope, f"{name}_intercept_kw": intercept}
@@ -45,7 +45,10 @@ def thresholds(config: Config) -> Fit:
         counts = (str(own[g]) if own[g] <= size.stacks else "never" for own in by_power.values())
         printed = str(PRINTED_THRESHOLDS[g]) if size.groups == len(PRINTED_THRESHOLDS) else ""
         rows.append([str(g + 1), *counts, f"{demand / 1e3:.0f}", f"{spare / 1e3:.0f}", printed])
-    remark = f"The fragment holds the first column. A stack then gives {released / 1e3:.0f} kW, and its own group loses {own_losses / 1e3:.0f} kW."
+    remark = (
+        f"The fragment holds the first column. A stack then gives {released / 1e3:.0f} kW, and its own group loses "
+        f"{own_losses / 1e3:.0f} kW."
+    )
     return Fit(rows, {"controller": {"N_min": by_power[middle]}}, [remark])
 
 

@@ -119,8 +119,8 @@ def cell_voltage(config: Config, path: Path, area: float | None) -> Fit:
     new = Values(**vars(p) | fitted)
     reach = float(cell.stack_power(new, cell.current_at_voltage(new, p.U_max, p.T_stack_set), p.T_stack_set))
     remarks = [
-        f"For cells of {area:.3g} m2, from {points.temperature.min():.0f} to {points.temperature.max():.0f} K and up to "
-        f"{points.current.max():,.0f} A. Beyond that the curve is extrapolated. It holds at the measured pressure (r3 = 0).",
+        f"For cells of {area:.3g} m2, from {points.temperature.min():.0f} to {points.temperature.max():.0f} K and up "
+        f"to {points.current.max():,.0f} A. Beyond that the curve is extrapolated. It holds at the measured pressure.",
         *(
             [f"Such a stack meets {p.U_max:g} V at {reach / 1e6:.2f} MW; lower stack.P_max to match."]
             * (reach < p.P_max)

@@ -16,10 +16,11 @@ def execute(arguments: Namespace) -> None:
     case = prepare(options.config_from(arguments))
     config, supply = case.config, case.supply
     power, air = supply.interval_power[: supply.intervals] / 1e6, supply.ambient[: supply.intervals] - 273.15
-    scheduler = "a script" if config.schedule else f"{config.scheduler.model} with a {config.forecast.kind} forecast"
+    scheduler = "a script" if config.schedule else f"{config.scheduler.model} on the {config.forecast.kind} forecast"
     lines = [
         plant_line(config.size, supply.duration, supply.start),
-        f"Strategies: {', '.join(config.run.strategies)}, on the {config.run.backend} back end, scheduled by {scheduler}",
+        f"Strategies: {', '.join(config.run.strategies)}",
+        f"Back end: {config.run.backend}, scheduled by {scheduler}",
         *input_lines(supply.reports),
         f"Power: {power.sum() * INTERVAL / 3600:,.1f} MWh, mean {power.mean():.2f} MW, peak {power.max():.2f} MW, for "
         f"{config.rating / 1e6:g} MW of stacks",

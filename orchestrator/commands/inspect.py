@@ -46,7 +46,9 @@ def _compare(foreign: Foreign, model: Model, role: str, path: Path, valid: bool)
         rows.append([port.name, port.kind + ", optional" * port.optional, port.unit, name or "", unit, verdict])
         if name != port.name and (name or not port.optional):
             key = port.name if port.name.isidentifier() else json.dumps(port.name)
-            lines.append("# " * port.optional + f"{key} = {json.dumps(name or '?', ensure_ascii=False)}  # {port.description}")
+            lines.append(
+                "# " * port.optional + f"{key} = {json.dumps(name or '?', ensure_ascii=False)}  # {port.description}"
+            )
     print_table(["Our port", "Kind", "Unit", "Its variable", "Unit", ""], rows, numbers=False)
     print(f"[components.{role}]\nfmu = {json.dumps(path.resolve().as_posix(), ensure_ascii=False)}")
     print("\n".join([*(["validate = false"] * (not valid)), *([f"\n[components.{role}.ports]"] * bool(lines)), *lines]))
@@ -61,9 +63,8 @@ def execute(arguments: Namespace) -> None:
     description = foreign.description
     interface, exchange = foreign.interface(None)
     kind = "model exchange" if exchange else "co-simulation"
-    print(
-        f"{description.modelName}: FMI {description.fmiVersion}, {kind}, from {description.generationTool or 'an unnamed tool'}"
-    )
+    tool = description.generationTool or "an unnamed tool"
+    print(f"{description.modelName}: FMI {description.fmiVersion}, {kind}, from {tool}")
     if interface and (missing := foreign.missing_binary(interface)):
         print(f"It {missing}.")
     order = ("input", "output", "parameter", "local")

@@ -8,6 +8,7 @@ from orchestrator.commands import DONE, FAILED, options, say
 from orchestrator.commands.terminal import progress_bars
 from orchestrator.config.schema import Economics
 from orchestrator.errors import InputError, suggestion
+from orchestrator.report.wording import counted
 from orchestrator.runs.folder import REPORT, RUN, locked
 from orchestrator.runs.storage import read_json, write_json
 from orchestrator.sweep.analysis import Analysis
@@ -68,5 +69,5 @@ def execute(arguments: Namespace) -> int:
     failed = frame[frame["status"] == "failed"]
     for row in failed.head(5).itertuples():
         say(f"Case {row.case} failed: {row.error}")
-    tell(f"{ran} cases ran and {failed['case'].nunique()} failed. The table and the report are in {folder}")
+    tell(f"{counted(ran, 'case')} ran and {failed['case'].nunique()} failed. The table and the report are in {folder}")
     return FAILED if len(failed) else DONE

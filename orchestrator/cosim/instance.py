@@ -21,7 +21,7 @@ _MESSAGES: defaultdict[str, deque[str]] = defaultdict(lambda: deque(maxlen=3))  
 
 def _remember(name: str, status: int, message: bytes | None) -> None:
     if status and message:
-        _MESSAGES[name].append(message.decode(errors="replace").strip())
+        _MESSAGES[name].append(" ".join(message.decode(errors="replace").split()))
 
 
 def _make_fmi2_callbacks() -> tuple[Any, Any]:
@@ -71,7 +71,8 @@ class Instance:
             if self.is_fmi3:
                 self.fmu.instantiate(logMessage=lambda _, status, category, message: _remember(name, status, message))
             else:
-                self.fmu.instantiate(callbacks=_FMI2_CALLBACKS)
+                is_pythonfmu = (folder / "resources" / "slavemodule.txt").is_file()  # silent on errors unless logging
+                self.fmu.instantiate(callbacks=_FMI2_CALLBACKS, loggingOn=is_pythonfmu)
 
     def failure(self, what: str, cause: object = "") -> SimulationError:
         """After an error the FMU is left alone: a failed pythonfmu instance has already released itself."""

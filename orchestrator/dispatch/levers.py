@@ -28,7 +28,7 @@ def hydrogen_rate(p: Values, megawatts: np.ndarray) -> np.ndarray:
 
 
 def part_load_lines(p: Values) -> tuple[tuple[float, float], ...]:
-    """Chords of the cell model's hydrogen curve, as (slope, intercept). Corners where it is not concave are left out."""
+    """Chords of the cell model's hydrogen curve, as (slope, intercept). Corners that are not concave are left out."""
     megawatts = np.unique(p.P_min + CORNERS * max(p.P_max - p.P_min, 1.0)) / 1e6
     hydrogen, lines, at = hydrogen_rate(p, megawatts), [], 0
     while at < len(megawatts) - 1:

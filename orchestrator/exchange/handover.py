@@ -34,7 +34,7 @@ Their start values are the config's parameters. Each FMU documents its ports in 
 |---|---|
 | `Plant.fmu` | The whole controlled plant: stack commands and outdoor temperature in, measurements out |
 | `components/` | The four components, to wire or replace yourself |
-| `Plant.ssp` | Their wiring and parameters. `SystemStructure.ssd` plays the schedule by itself; `Open.ssd` leaves the commands as inputs |
+| `Plant.ssp` | Wiring and parameters. `SystemStructure.ssd` plays the schedule; `Open.ssd` has open command inputs |
 | `schedule.csv` | The recorded inputs. Hold each row until the next; do not interpolate |
 | `reference_plant.csv` | Outputs of `Plant.fmu` under that schedule |
 | `reference_sequential.csv` | Outputs of the components, stepped in the order {order}, each seeing the newest outputs |

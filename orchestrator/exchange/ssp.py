@@ -69,7 +69,8 @@ def structure(
     experiment = SubElement(root, "ssd:DefaultExperiment", startTime="0", stopTime=f"{stop:g}")
     # SSP has no place for the master's step. This annotation is where libcosim looks for it.
     note = SubElement(SubElement(experiment, "ssd:Annotations"), "ssc:Annotation", type="com.opensimulationplatform")
-    algorithm = SubElement(note, "osp:Algorithm", {"xmlns:osp": "http://opensimulationplatform.com/SSP/OSPAnnotations"})
+    algorithm = SubElement(note, "osp:Algorithm")
+    root.set("xmlns:osp", "http://opensimulationplatform.com/SSP/OSPAnnotations")  # libcosim allows it only here
     SubElement(algorithm, "osp:FixedStepAlgorithm", baseStepSize=f"{step:g}")
     return root
 

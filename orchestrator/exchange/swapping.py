@@ -122,7 +122,7 @@ def _replacement(config: Config, entry: Replacement, model: Model, uses: int) ->
 
 def bind_replacements(config: Config) -> tuple[dict[str, Component], list[str]]:
     """The swapped instances, and warnings. A table for one group goes before the table for all."""
-    roles, parts, problems, warnings = wiring.instances(config.size), {}, [], []
+    roles, parts, problems, warnings = wiring.instances(config.size), dict[str, Component](), [], []
     tables = {name: name if name in config.components else role for name, role in roles.items()}
     files = [config.components[table].fmu for table in tables.values() if table in config.components]
     for table, entry in config.components.items():

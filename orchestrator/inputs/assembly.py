@@ -25,7 +25,7 @@ def _load_all(config: Config) -> tuple[list[Input], dict[str, Input]]:
     if ambient is None:
         weather = next((source for source in inputs.power if loader.knows_air_temperature(source)), None)
         shared = weather.model_dump(include=Source.model_fields.keys() - {"column", "unit"}) if weather else {}
-        ambient = Source(**shared | {"seed": inputs.power[0].seed})
+        ambient = Source.model_validate(shared | {"seed": inputs.power[0].seed})
     others = {"ambient": loader.load("inputs.ambient", ambient, TEMPERATURE)}
     if inputs.price:
         others["price"] = loader.load("inputs.price", inputs.price, PRICE)

@@ -87,8 +87,8 @@ def extract(table: Table, source: Source, quantity: Quantity, place: Place) -> t
         low, high = ((bound - offset) / scale for bound in quantity.possible)
         raise place.error(
             "unit",
-            f'"{column}" in {place.file} has {(np.median(values[impossible]) - offset) / scale:.4g}, which cannot be in '
-            f"{unit} ({low:.4g} to {high:.4g}); set the unit that it really has",
+            f'"{column}" in {place.file} has {(np.median(values[impossible]) - offset) / scale:.4g}, which cannot be '
+            f"in {unit} ({low:.4g} to {high:.4g}); set the unit that it really has",
         )
     values[impossible] = np.nan
     marks["impossible values"] = times[impossible]

@@ -23,7 +23,7 @@ def pv_share(source: PowerSource, sun: pd.DataFrame, latitude: float, weather: d
     zenith, ghi = sun["apparent_zenith"].to_numpy(), np.maximum(weather["ghi"], 0)
     split = weather
     if "dni" not in weather or "dhi" not in weather:
-        split = pvlib.irradiance.erbs(ghi, zenith, sun.index.dayofyear.to_numpy())
+        split = pvlib.irradiance.erbs(ghi, zenith, sun.index.day_of_year.to_numpy())
     tilt = abs(latitude) if source.tilt is None else source.tilt
     azimuth = (180 if latitude >= 0 else 0) if source.azimuth is None else source.azimuth
     irradiance = pvlib.irradiance.get_total_irradiance(

@@ -48,7 +48,7 @@ def parse_numbers(cells: pd.Series, others: pd.DataFrame, decimal: str | None, p
         if (stray := text[~grouped & text.str.contains(rf"\d\{grouping}\d")]).size:
             raise place.error(
                 "decimal",
-                f'"{stray.iloc[0]}" in row {stray.index[0]} of {place.file} does not have the decimal mark "{decimal}"; '
+                f'"{stray.iloc[0]}" in row {stray.index[0]} of {place.file} lacks the decimal mark "{decimal}"; '
                 "correct the key, or use one mark throughout the column",
             )
         text = text.str.replace(grouping, "", regex=False).str.replace(",", ".", regex=False)

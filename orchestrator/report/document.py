@@ -63,8 +63,10 @@ def write_page(target: Path, title: str, blocks: Iterable[str | Figure]) -> None
     style, script = ((HERE / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
     write_text(
         target,
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+        f'<!doctype html><html lang="en"><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
         f"{element('title', title)}<style>{style}</style><main>{element('h1', title)}{''.join(body)}</main>"
-        f'<script type="application/json" id="figures">{data}</script><script>{_plotly()}</script><script>{script}</script></html>',
+        f'<script type="application/json" id="figures">{data}</script>'
+        f"<script>{_plotly()}</script><script>{script}</script></html>",
     )

@@ -10,6 +10,7 @@ from fmus.declaration import PlantSize
 from orchestrator.config.schema import DAY
 from orchestrator.report import comparisons, sankeys
 from orchestrator.report.document import bullets, element, strategy_name, table, write_page
+from orchestrator.report.figures import Figure
 from orchestrator.report.timelines import MOST_POINTS, Timelines
 from orchestrator.report.wording import comparison, input_lines, plant_line
 from orchestrator.results import Results
@@ -64,7 +65,7 @@ def write_report(results: Results, target: Path, first_day: float = 0.0, days: f
         )
     no_snapshot = element("p", "There is no energy and exergy snapshot: it needs the built-in models.", "note")
     versions = ", ".join(f"{name} {number}" for name, number in provenance["versions"].items())
-    blocks = [
+    blocks: list[str | Figure] = [
         _first_screen(summary),
         element("p", hint, "note"),
         *timelines.figures(),

@@ -46,7 +46,7 @@ def _diagram(links: list[Link], colour: str, domain: list[float]) -> dict[str, A
     links = [(a, b, x) if x > 0 else (b, a, -x) for a, b, x in links if abs(x) > 0.5]
     nodes = list(dict.fromkeys(name for link in links for name in link[:2]))
     sizes = [max(sum(link[2] for link in links if link[end] == name) for end in (0, 1)) for name in nodes]
-    sources, targets = ([nodes.index(link[end]) for link in links] for end in (0, 1))
+    sources, targets = [nodes.index(a) for a, _, _ in links], [nodes.index(b) for _, b, _ in links]
     return {
         "type": "sankey",
         "domain": {"x": domain, "y": [0, 1]},

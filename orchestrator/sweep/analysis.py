@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,12 @@ import pandas as pd
 from orchestrator.sweep.plan import is_weather
 
 MOST_LEVELS = 12  # a key with more values counts as sampled
+
+
+class Swing(NamedTuple):
+    key: str
+    low: tuple[str, float]  # the key's value, and the indicator's mean there
+    high: tuple[str, float]
 
 
 @dataclass
@@ -36,7 +43,7 @@ class Analysis:
         }
         return pd.DataFrame(columns).reset_index().sort_values("P50", ascending=not self.maximises, kind="stable")
 
-    def swings(self, strategy: str) -> list[tuple[str, str, float, str, float]]:
+    def swings(self, strategy: str) -> list[Swing]:
         """Each key's lowest and highest mean of the indicator, over all other keys, with the values that give them.
 
         A sampled key is cut into thirds. The largest swing comes first.
@@ -48,16 +55,9 @@ class Analysis:
                 levels = levels.groupby(pd.qcut(levels, 3, duplicates="drop"), observed=True).transform("mean")
             means = rows[self.indicator].groupby(levels).mean()
             if len(means) > 1:
-                found.append(
-                    (
-                        name,
-                        level_text(means.idxmin()),
-                        float(means.min()),
-                        level_text(means.idxmax()),
-                        float(means.max()),
-                    )
-                )
-        return sorted(found, key=lambda swing: swing[2] - swing[4])
+                low, high = ((level_text(level), float(means[level])) for level in (means.idxmin(), means.idxmax()))
+                found.append(Swing(name, low, high))
+        return sorted(found, key=lambda swing: swing.low[1] - swing.high[1])
 
 
 def level_text(value: object) -> str:

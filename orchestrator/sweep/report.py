@@ -14,6 +14,10 @@ from orchestrator.report.wording import INDICATORS, Indicator, counted, label
 from orchestrator.sweep.analysis import Analysis, level_text
 
 MOST_LISTED = 15
+PERCENTILES = (
+    "P50 is the median over the weather. Nine weathers in ten do at least as well as P90; few weathers give it only "
+    "roughly."
+)
 
 
 def key_label(name: str) -> str:
@@ -97,36 +101,23 @@ class SweepReport:
 
     def tornadoes(self) -> Iterator[Figure]:
         rows, scale = self.analysis.rows, self.look.scale
+        caption = "From the mean of all cases to each key's lowest and highest mean; the labels are its values there."
         for strategy in self.by_strategy:
-            swings = self.analysis.swings(strategy)[::-1]
+            if not (swings := self.analysis.swings(strategy)[::-1]):
+                continue
             mean = scale * float(rows.loc[rows["strategy"] == strategy, self.analysis.indicator].mean())
+            shared = {"type": "bar", "orientation": "h", "base": mean, "showlegend": False, "textposition": "outside"}
+            shared |= {"cliponaxis": False, "y": [plain(key_label(own.key)) for own in swings]}
             traces = [
-                {
-                    "type": "bar",
-                    "orientation": "h",
-                    "base": mean,
-                    "showlegend": False,
-                    "textposition": "outside",
-                    "cliponaxis": False,
-                }
-                | {
-                    "y": [plain(key_label(own[0])) for own in swings],
-                    "x": [scale * own[at + 1] - mean for own in swings],
-                }
-                | {
-                    "text": [plain(own[at]) for own in swings],
-                    "marker": {"color": translucent(COLOURS[strategy], opacity)},
-                }
-                for at, opacity in ((1, 0.45), (3, 1.0))
+                shared
+                | {"x": [scale * value - mean for _, value in ends], "text": [plain(level) for level, _ in ends]}
+                | {"marker": {"color": translucent(COLOURS[strategy], opacity)}}
+                for ends, opacity in (([own.low for own in swings], 0.45), ([own.high for own in swings], 1.0))
             ]
-            if swings:
-                low, high = scale * min(own[2] for own in swings), scale * max(own[4] for own in swings)
-                x = axis(plain(self.label), range=[low - 0.15 * (high - low), high + 0.15 * (high - low)])
-                layout = {"height": 130 + 45 * len(swings), "barmode": "overlay", "xaxis": x, "yaxis": axis("Key")}
-                caption = (
-                    "From the mean of all cases to each key's lowest and highest mean; the labels are its values there."
-                )
-                yield Figure(f"Tornado: {strategy}", caption, traces, layout)
+            low, high = scale * min(own.low[1] for own in swings), scale * max(own.high[1] for own in swings)
+            x = axis(plain(self.label), range=[low - 0.15 * (high - low), high + 0.15 * (high - low)])
+            layout = {"height": 130 + 45 * len(swings), "barmode": "overlay", "xaxis": x, "yaxis": axis("Key")}
+            yield Figure(f"Tornado: {strategy}", caption, traces, layout)
 
 
 def write_sweep_report(target: Path, title: str, frame: pd.DataFrame, report: SweepReport) -> None:
@@ -134,14 +125,10 @@ def write_sweep_report(target: Path, title: str, frame: pd.DataFrame, report: Sw
     data = "Synthetic data" if report.analysis.rows["synthetic"].any() else "Measured data, from files"
     count = f"{counted(frame['case'].nunique(), 'case')}, of which {failed['case'].nunique()} failed."
     causes = [f"Case {own.case}: {own.error}" for own in failed.head(MOST_LISTED).itertuples()]
-    blocks = [
+    blocks: list[str | Figure] = [
         f"<p>{element('span', data, 'badge')} {count}</p>",
         element("h2", report.best()),
-        element(
-            "p",
-            "P50 is the median over the weather. Nine weathers in ten do at least as well as P90; few weathers give it only roughly.",
-            "note",
-        ),
+        element("p", PERCENTILES, "note"),
         report.ranking(),
         f'<div class="warnings">{bullets(causes)}</div>' if causes else "",
         *map(report.response, report.analysis.design_keys),

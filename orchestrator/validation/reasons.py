@@ -36,8 +36,8 @@ REASONS = {
     "recovery": (
         EQUATIONS,
         "Lye at 358 K cannot lift water to the 363 K supply, and a recovery branch sees only the return of nodes "
-        "beyond it. A running group reaches the 345 K that opens its branch only after 807 MJ/K * 48 K / 5 MW = 7,700 s. "
-        "So the boiler does the preheating.",
+        "beyond it. A running group reaches the 345 K that opens its branch only after 807 MJ/K * 48 K / 5 MW = "
+        "7,700 s. So the boiler does the preheating.",
     ),
     "exergy": (
         EQUATIONS,
@@ -60,8 +60,8 @@ REASONS = {
     ),
     "cooling": (
         EQUATIONS,
-        "An idle stack loses about 20 kW from 41.4 MJ/K, or 1.7 K/h, and after a night is still near the 333 K of a hot "
-        "start. So many of the benchmark's starts are hot already, and there is less for preheating to win.",
+        "An idle stack loses about 20 kW from 41.4 MJ/K, or 1.7 K/h, and after a night is still near the 333 K of a "
+        "hot start. So many of the benchmark's starts are hot already, and there is less for preheating to win.",
     ),
     "gain": (
         EQUATIONS,
