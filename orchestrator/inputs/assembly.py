@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from orchestrator.config.schema import DAY, INTERVAL, MASTER_STEP, YEAR_DAYS, Config
-from orchestrator.config.sources import Source
+from orchestrator.config.sources import PowerSource, Source
 from orchestrator.errors import InputError
 from orchestrator.inputs.loaded import Input, Loader
 from orchestrator.inputs.quantities import POWER, PRICE, TEMPERATURE
@@ -14,6 +14,16 @@ from orchestrator.inputs.synthetic import DEFAULT_START
 from orchestrator.supply import Supply
 
 PLAUSIBLE_PEAK = (1 / 200, 20)  # of a file's power over the stacks' rating; a slip of 1000 falls outside
+_OF_A_COLUMN = {"column", "unit", "constant", "seed", "frozen"}
+
+
+def _with_keys_of_its_file(source: Source, powers: list[PowerSource]) -> Source:
+    """What a power source says of how to read a file holds for the file's other columns too."""
+    same = next((own for own in powers if own.file and own.file == source.file), None)
+    given = same.model_fields_set & Source.model_fields.keys() if same else set()
+    return source.model_copy(
+        update={name: getattr(same, name) for name in given - _OF_A_COLUMN - source.model_fields_set}
+    )
 
 
 def _load_all(config: Config) -> tuple[list[Input], dict[str, Input]]:
@@ -24,11 +34,10 @@ def _load_all(config: Config) -> tuple[list[Input], dict[str, Input]]:
     ambient = inputs.ambient
     if ambient is None:
         weather = next((source for source in inputs.power if loader.knows_air_temperature(source)), None)
-        shared = weather.model_dump(include=Source.model_fields.keys() - {"column", "unit"}) if weather else {}
-        ambient = Source.model_validate(shared | {"seed": inputs.power[0].seed})
-    others = {"ambient": loader.load("inputs.ambient", ambient, TEMPERATURE)}
+        ambient = Source(file=weather.file if weather else None, seed=inputs.power[0].seed)
+    others = {"ambient": loader.load("inputs.ambient", _with_keys_of_its_file(ambient, inputs.power), TEMPERATURE)}
     if inputs.price:
-        others["price"] = loader.load("inputs.price", inputs.price, PRICE)
+        others["price"] = loader.load("inputs.price", _with_keys_of_its_file(inputs.price, inputs.power), PRICE)
     if config.forecast.kind == "column":
         forecast, key = inputs.forecast, "inputs.forecast"
         if forecast is None:
@@ -39,7 +48,7 @@ def _load_all(config: Config) -> tuple[list[Input], dict[str, Input]]:
                     "[inputs.forecast] table"
                 )
             forecast, key = first.model_copy(update={"column": config.forecast.column}), "forecast"
-        others["forecast"] = loader.load(key, forecast, POWER)
+        others["forecast"] = loader.load(key, _with_keys_of_its_file(forecast, inputs.power), POWER)
     return powers, others
 
 

@@ -83,7 +83,8 @@ def extract(table: Table, source: Source, quantity: Quantity, place: Place) -> t
     scale, offset = quantity.units[unit]
     values = values * (scale * 3600 / step if unit in ENERGIES else scale) + offset
     impossible = (values < quantity.possible[0]) | (values > quantity.possible[1])
-    if impossible.sum() > max(0.01 * len(values), 3):
+    tolerated = 0.5 if quantity is POWER else 0.01  # power's unit is checked against the plant's size later
+    if impossible.sum() > max(tolerated * len(values), 3):
         low, high = ((bound - offset) / scale for bound in quantity.possible)
         raise place.error(
             "unit",
@@ -157,7 +158,7 @@ def repair(
         elif matters(first, last):
             mend = f'set {place.key}.frozen = "gap" to replace it'
             warnings.append(f"{place.file} is frozen at one value {span(first, last)} and is used as it is; {mend}")
-    missing = np.isnan(values)
+    missing, made_up = np.isnan(values), 0.0
     if missing.all():
         raise place.error("frozen", f'all of {place.file} is frozen; set "flag" to use it all the same')
     values[missing] = np.interp(times[missing], times[~missing], values[~missing])
@@ -172,7 +173,7 @@ def repair(
             if source.gaps == "refuse" or (source.gaps == "zero" and not quantity.holds):
                 choices = ('"zero", ' if quantity.holds else "") + '"interpolate" or "previous-day"'
                 raise place.error(
-                    "gaps", f"{place.file} has no usable values {span(first, last)} ({length / 3600:.3g} h); set gaps "
+                    "gaps", f"{place.file} has no usable values {span(first, last)} ({length / 3600:,.1f} h); set gaps "
                     f"to {choices}, or run on other dates"
                 )  # fmt: skip
             if source.gaps == "zero":
@@ -180,5 +181,9 @@ def repair(
             elif source.gaps == "previous-day":
                 _copy_previous_day(series, values, first, last)
             mark(f"values filled in long gaps ({source.gaps})", first, last)
+            made_up += float((np.minimum(times[first] + length, ends) - np.maximum(times[first], begins)).clip(0).sum())
+    if made_up:
+        share = made_up / float((ends - begins).sum())
+        warnings.append(f'{share:.1%} of {place.key} is made up, to fill long gaps in {place.file} ("{source.gaps}")')
     marks |= {kind: np.concatenate(own) for kind, own in found.items()}
     return replace(series, values=values, marks=marks), warnings

@@ -32,9 +32,8 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[list[str], int] | None:
         if _is_data(row) or len(row) < 2 or not all(map(_is_data, following[: max(len(following) - 1, 2)])):
             continue
         if position and all(_UNIT.fullmatch(cell) for cell in row[1:]) and len(filled[position - 1][1]) == len(row):
-            row = [
-                f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in zip(filled[position - 1][1], row)
-            ]
+            units = [cell.strip("()[]- ") for cell in row]
+            row = [f"{name} ({unit})" if unit else name for name, unit in zip(filled[position - 1][1], units)]
         return [row[0].lstrip("# "), *row[1:]], index + 1
     return None
 

@@ -8,9 +8,10 @@ from orchestrator.inputs.table import Place
 
 def _tidy(cells: pd.Series) -> pd.Series:
     text = cells.dropna().astype(str)
-    if text.str.contains(r"[^\d.,eE+-]").any():
+    if text.str.contains(r"[^\d.,eE+-]|-$").any():
         text = text.str.normalize("NFKC").str.replace("[\u2212\u2013]", "-", regex=True)
         text = text.str.replace("[\\s'\u2019\"=]", "", regex=True)
+        text = text.str.replace(r"^\(([\d.,]+)\)$", r"-\1", regex=True).str.replace(r"^([\d.,]+)-$", r"-\1", regex=True)
     return text
 
 

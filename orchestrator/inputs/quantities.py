@@ -27,7 +27,7 @@ POWER = Quantity(
     {unit: (scale, 0.0) for unit, scale in (_POWERS | ENERGIES).items()},
     "power|功率|出力",
     True,
-    (-1e13, 1e13),
+    (-1e11, 1e11),
     6,
 )
 TEMPERATURE = Quantity(

@@ -44,7 +44,7 @@ def air(begin: float, end: float, seed: int, site: Site) -> Series:
     times, noise = _grid(begin, end, seed, 0)
     daily = 5.5 * np.cos(2 * np.pi * (times % DAY / DAY - 15 / 24))
     weather = 7 * np.tanh(0.45 * noise(72))
-    return Series(times, 273.15 + 2 - 20 * _winter(times, site) + daily + weather, INTERVAL, holds=False)
+    return Series(times, 273.15 - 20.5 * _winter(times, site) + daily + weather, INTERVAL, holds=False)
 
 
 def pv(begin: float, end: float, source: PowerSource, site: Site) -> Series:

@@ -1,0 +1,38 @@
+"""python -m benchmarks [PART]..."""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+from benchmarks import others, scaling, speed
+from benchmarks.harness import ROOT, Bench
+
+_ALL = speed.year, speed.start, scaling.plant, scaling.length, scaling.inputs, scaling.sweep
+PARTS = {part.__name__: part for part in (*_ALL, others.per_stack, others.electrolyzer)}
+
+
+def main() -> None:
+    shared = ROOT.parent / "shared"
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure speed and memory.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of {', '.join(PARTS)}; default all")
+    parser.add_argument("--repeats", type=int, default=3, help="runs behind each median; default %(default)s")
+    parser.add_argument("--data", type=Path, default=shared / "data/measured", help="the folder of pv_year.csv")
+    parser.add_argument("--baseline", type=Path, default=shared / "tools/fmi_baseline.py", help="the ratios' script")
+    arguments = parser.parse_args()
+    if set(arguments.parts) - PARTS.keys() or arguments.repeats < 1:
+        parser.error(f"give parts from {', '.join(PARTS)}, and at least one repeat")
+    if not arguments.baseline.is_file():
+        print(f"There is no {arguments.baseline}, so times are given without ratios.")
+    bench = Bench(arguments.data, arguments.baseline, arguments.repeats)
+    print(
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {bench.repeats} repeats\n"
+    )
+    print("| Case | Measured | Target |\n|---|---|---|")
+    for name in arguments.parts or PARTS:
+        for row in PARTS[name](bench):
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""How the cost grows with the plant, the run, the input and the cores."""
+
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import FASTEST, Bench, Row, measure, orchestrator, write_toml
+from orchestrator import load_config
+from orchestrator.inputs.assembly import load_supply
+
+
+def _factor(small: float, large: float) -> str:
+    return f"{small:.1f} s to {large:.1f} s, {large / small:.1f} times"
+
+
+def plant(bench: Bench) -> Iterator[Row]:
+    source, inputs = bench.inputs("pv")
+    for name, keys, days in (("native, dynamic", FASTEST, 91), ("pythonfmu, OR-Tools", {}, 28)):
+        sized = [{"plant.groups": 4 * n} | ({"inputs.power.scale": n} if "csv" in source else {}) for n in (1, 10)]
+        small, large = (bench.run({"run.days": days, **inputs, **keys, **size}) for size in sized)
+        figure = f"{_factor(small.seconds, large.seconds)}, {large.parent_mb:.0f} + {large.worker_mb:.0f} MB"
+        yield f"4 to 40 groups, {days} days of {source}: {name}", figure, "12 times"
+
+
+def length(bench: Bench) -> Iterator[Row]:
+    short, long = (bench.run({"run.days": days, **FASTEST}) for days in (182, 1820))
+    yield "182 to 1,820 synthetic days: native, dynamic", _factor(short.seconds, long.seconds), "12 times"
+    yield "The worker's peak memory in these", f"{short.worker_mb:.0f} to {long.worker_mb:.0f} MB", "no growth"
+    yield "The parent's peak memory in these", f"{short.parent_mb:.0f} to {long.parent_mb:.0f} MB", "no growth"
+
+
+def inputs(bench: Bench) -> Iterator[Row]:
+    def reading(days: int, folder: Path) -> float:
+        times = pd.date_range("2010-01-01", periods=days * 288, freq="5min")
+        power = np.random.default_rng(1).uniform(0, 80, len(times)).round(3)
+        pd.DataFrame({"time": times, "power_mw": power}).to_csv(folder / "p.csv", index=False)
+        config = load_config(write_toml(folder / "c.toml", {"run.days": days, "inputs.power.file": folder / "p.csv"}))
+        began = time.perf_counter()
+        load_supply(config)
+        return time.perf_counter() - began
+
+    with tempfile.TemporaryDirectory() as folder:
+        one, ten = (statistics.median(reading(n, Path(folder)) for _ in range(bench.repeats)) for n in (365, 3650))
+    yield "Reading one to ten years of synthetic 5 min CSV", _factor(one, ten), "10 times"
+
+
+def sweep(bench: Bench) -> Iterator[Row]:
+    seconds: dict[int, list[float]] = {1: [], 2: []}
+    for _ in range(bench.repeats):
+        for workers, own in seconds.items():
+            with tempfile.TemporaryDirectory() as name:
+                base = write_toml(Path(name, "base.toml"), {"run.strategies": ["coordinated"], **FASTEST})
+                plan = write_toml(Path(name, "plan.toml"), {"base": str(base), "grid.inputs.power.seed": [1, 2, 3, 4]})
+                command = orchestrator("sweep", plan, "--quiet", "--workers", workers, "--out", Path(name, "out"))
+                own.append(measure(command).seconds)
+    one, two = map(statistics.median, seconds.values())
+    figure = f"{one:.0f} s to {two:.0f} s, {one / two:.2f} times the throughput"
+    yield "A sweep of four synthetic years, one to two workers", figure, "1.8 times"

@@ -1,0 +1,29 @@
+"""Open a page in headless Chromium."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+MARKS = ".scatterlayer path, .barlayer .point path, .heatmaplayer image, .sankey-link"
+
+
+@contextmanager
+def opened(path):
+    """The page, once every chart is drawn. At the end there must have been no console error and no request."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
+        page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda own: own.url.startswith((path.as_uri(), "data:", "blob:")) or faults.append(own.url))
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-drawn]", timeout=120_000)
+        marks = [chart.locator(MARKS).count() for chart in page.locator(".chart").all()]
+        assert marks
+        assert all(marks), marks
+        yield page
+        assert not faults
