@@ -132,9 +132,13 @@ class Instance:
     def begin_initialisation(self) -> None:
         self.set_parameters(self.component.parameters)  # some FMUs take parameters only before initialisation
         with self.failing_as("failed to initialise"):
-            if not self.is_fmi3:
-                self.fmu.setupExperiment(startTime=0.0)
-            self.fmu.enterInitializationMode()
+            experiment = self.description.defaultExperiment
+            tolerance = float(experiment.tolerance) if experiment and experiment.tolerance else None
+            if self.is_fmi3:
+                self.fmu.enterInitializationMode(tolerance=tolerance)
+            else:
+                self.fmu.setupExperiment(tolerance=tolerance, startTime=0.0)
+                self.fmu.enterInitializationMode()
 
     def end_initialisation(self) -> None:
         self.fmu.exitInitializationMode()

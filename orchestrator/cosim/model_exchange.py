@@ -37,6 +37,12 @@ class ModelExchangeInstance(Instance):
                 return
         raise self.failure("does not settle at an event")
 
+    def _get_nominals(self, pointer: Any, count: int) -> None:
+        """Some Dymola FMUs give a nominal value of zero, which CVode refuses as a scale."""
+        self.fmu.getNominalsOfContinuousStates(pointer, count)
+        for index in range(count):
+            pointer[index] = abs(pointer[index]) or 1.0
+
     def end_initialisation(self) -> None:
         super().end_initialisation()
         self._settle_event()
@@ -48,7 +54,7 @@ class ModelExchangeInstance(Instance):
             set_x=fmu.setContinuousStates,
             get_dx=fmu.getContinuousStateDerivatives if self.is_fmi3 else fmu.getDerivatives,
             get_z=fmu.getEventIndicators,
-            get_nominals=fmu.getNominalsOfContinuousStates,
+            get_nominals=self._get_nominals,
             set_time=fmu.setTime,
             input=_HeldInputs(),
             startTime=0.0,

@@ -8,6 +8,7 @@ import numpy as np
 
 from orchestrator.calibration import plant
 from orchestrator.config.loading import from_table
+from orchestrator.config.parameters import PRINTED_AUXILIARIES
 from orchestrator.report.wording import Indicator
 from orchestrator.results import Results
 from orchestrator.validation.reasons import REASONS
@@ -21,7 +22,7 @@ COLUMNS = (
     ("LCOH (CNY/kg)", "lcoh_per_kg_fitted", 1, "lcoh"),
     ("Cold starts, benchmark", "cold_starts", 1, "cooling"),
     ("All starts", "starts", 1, "series"),
-    ("Mechanical damage (10⁻²)", "mechanical_damage", 100, "damage"),
+    ("Mechanical damage (10⁻²)", "mechanical_damage", 100, "series"),
     ("Voltage degradation (mV/year)", "voltage_degradation_v", 1e3, "cooling"),
 )
 PRINTED: dict[str, tuple[Any, ...]] = {
@@ -38,7 +39,8 @@ PRINTED: dict[str, tuple[Any, ...]] = {
     "year": ((27169.01, 27577.22), (65.55, 66.54), (48.63, 52.96), (34.657, 33.541),
              4588, 4792, (2.251, 1.518), (23.042, 2.396)),
 }  # fmt: skip
-GAIN_REASONS = {"hydrogen_nm3": "gain", "energy_efficiency_fitted": "gain"}
+GAIN_REASONS = {"hydrogen_nm3": "gain", "energy_efficiency_fitted": "gain", "mechanical_damage": "damage"}
+AFTER_A_NIGHT = ("cooling", "damage")  # these arguments hold for PV; on wind, all depends on the calms
 DESTRUCTION = {  # kW, and the reason
     "stacks": (11415.2, "cell"), "lye mixing": (982.6, "recovery"), "separators": (187.9, "recovery"),
     "BHE": (294.9, "recovery"), "CWHE": (210.9, "recovery"), "cooling water": (225.2, "recovery"),
@@ -67,9 +69,12 @@ def _totals(results: Results, season: str = "") -> list[dict[str, Any]]:
 
 
 def _table_row(period: str, totals: list[dict[str, Any]], gains: bool) -> Iterator[Claim]:
+    def valid(reason: str) -> str:
+        return "series" if period == "week" and reason in AFTER_A_NIGHT else reason
+
     for (text, key, scale, reason), printed in zip(COLUMNS, PRINTED[period]):
         pair = [np.nan if own[key] is None else scale * own[key] for own in totals]
-        yield Claim(text, printed, pair if isinstance(printed, tuple) else pair[0], reason)
+        yield Claim(text, printed, pair if isinstance(printed, tuple) else pair[0], valid(reason))
         if key == "cold_starts":
             yield Claim("Cold starts, proposed", 0, pair[1], "preheat")
         elif gains and isinstance(printed, tuple):
@@ -77,7 +82,10 @@ def _table_row(period: str, totals: list[dict[str, Any]], gains: bool) -> Iterat
             change = Indicator("", change="points" if in_points else "%").change_from
             values = [(change(*own) or 0.0) / (100 if in_points else 1) for own in (printed, pair)]
             yield Claim(
-                f"Its change ({'points' if in_points else '%'})", values[0], values[1], GAIN_REASONS.get(key, reason)
+                f"Its change ({'points' if in_points else '%'})",
+                values[0],
+                values[1],
+                valid(GAIN_REASONS.get(key, reason)),
             )
 
 
@@ -106,7 +114,7 @@ def _daily_cycle(results: Results) -> Iterator[Claim]:
     hall = results.timeseries(PAIR[1], ["time_s", "building.T_air"]).set_index("time_s")["building.T_air"]
     yield Claim("Group 3's inlet rises from 22,000 to 27,000 s by (K)", 35, after - before, "preheat")
     yield Claim("The hall is warmest at (s)", 30000, hall.idxmax(), "series")
-    yield Claim("Hall at 60,000 s (K)", 278, hall[60000], "series")
+    yield Claim("Hall above its set point at 60,000 s by (K)", 0, hall[60000] - 278, "series")
 
 
 def _snapshot(results: Results) -> Iterator[Claim]:
@@ -130,7 +138,7 @@ def _snapshot(results: Results) -> Iterator[Claim]:
         yield Claim(f"Exergy destroyed: {process} (kW)", printed, own["destruction_kw"][process], reason)
 
 
-def _fits() -> Iterator[Claim]:
+def _fits(year: Results) -> Iterator[Claim]:
     config = from_table({}, "the paper's plant")
     yield Claim(
         "N_min of the four groups",
@@ -139,6 +147,12 @@ def _fits() -> Iterator[Claim]:
         "thresholds",
     )
     yield Claim("A1 / A2", (205.31, 17.85), list(plant.hydrogen_line(config).fragment["scheduler"].values()), "line")
+    for season, fit in plant.auxiliaries(year, PAIR[1]).fragment["auxiliaries"].items():
+        printed, own = (
+            np.multiply(row, (1e3, 1, 1e3, 1)).tolist() for row in (PRINTED_AUXILIARIES[season], [*fit.values()])
+        )
+        yield Claim(f"Pumps in {season}: slope (10⁻³) / intercept (kW)", printed[:2], own[:2], "pumps")
+        yield Claim(f"Boiler in {season}: slope (10⁻³) / intercept (kW)", printed[2:], own[2:], "boiler")
 
 
 def _first_day(results: Results) -> Claim:
@@ -154,7 +168,7 @@ def claims(studies: Mapping[str, Results]) -> dict[str, list[Claim]]:
         "Single stack": list(_single_stack(studies["single_stack"])),
         "Daily cycle": list(_daily_cycle(studies["daily_cycle"])),
         "Snapshot at 22,000 s": list(_snapshot(studies["snapshot"])),
-        "Offline fits": list(_fits()),
+        "Offline fits": list(_fits(year)),
         "Wind week": [*_table_row("week", _totals(week), True), _first_day(week)],
         "Year": list(_table_row("year", _totals(year), True)),
         **{name.capitalize(): list(_table_row(name, _totals(year, name), False)) for name in seasons},

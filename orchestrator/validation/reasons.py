@@ -53,21 +53,28 @@ REASONS = {
         "The groups are alike, and the printed pipes add 4 kW of loss from one to the next. That is far less than one "
         "stack's heat, so the thresholds cannot rise by two or three stacks per group.",
     ),
+    "boiler": (
+        INPUTS,
+        "The fit follows the weather, and how often groups start. It hides the peaks: four cold groups draw about "
+        "16 MW while they are preheated, and no printed fit exceeds 0.94 MW.",
+    ),
     "efficiency": (
-        EQUATIONS,
+        INPUTS,
         "Every reading of the cell gives 66 to 70 % at full load and more below it: 74 % at 3 MW for the default. "
-        "Stacks that follow wind or sun spend much of their time below full load, so the mean lies above 66 %.",
+        "The mean follows the time that the series leaves the stacks at part load.",
     ),
     "cooling": (
         EQUATIONS,
         "An idle stack loses about 20 kW from 41.4 MJ/K, or 1.7 K/h, and after a night is still near the 333 K of a "
-        "hot start. So many of the benchmark's starts are hot already, and there is less for preheating to win.",
+        "hot start. It starts cold only if the lye that circulates beforehand has been chilled far enough by the "
+        "idle cooling flow. So many of the benchmark's starts are hot already.",
     ),
     "gain": (
         EQUATIONS,
         "A 333 K stack takes 4.67 MW at 2.1 V, and reaches 358 K in 41.4 * 25 / 1.6 = 650 s: it misses at most "
-        "0.33 MW * 650 s / 2 = 30 kWh. On 4,792 starts that is 0.1 % of the year's 147 GWh. A gain of 1.5 % needs "
-        "starts far colder than a night's cooling gives.",
+        "0.33 MW * 650 s / 2 = 30 kWh. On 4,792 starts that is 0.1 % of the year's 147 GWh. From 278 K a stack "
+        "misses about 1.5 MW * 2,400 s / 2 = 0.5 MWh. So 1.5 % needs nearly every start of the year to be that cold, "
+        "and the week's 73 cold starts can cost at most 0.7 % of its 5.4 GWh.",
     ),
     "damage": (
         EQUATIONS,
