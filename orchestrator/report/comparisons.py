@@ -97,4 +97,4 @@ def lcoh(strategies: Strategies, currency: str) -> Iterator[Figure]:
     if traces:
         caption = "The simulated days are scaled to a year and repeated over the plant's life."
         y = axis(plain(label("lcoh_per_kg", currency)))
-        yield stacked("LCOH breakdown", caption, [(y, traces)], axis("Cause (share of the LCOH)"), 260)
+        yield stacked("LCOH breakdown", caption, [(y, traces)], axis("Cause (part of the LCOH)"), 260)

@@ -50,6 +50,10 @@ def downsample(values: np.ndarray, most: int) -> tuple[np.ndarray, float]:
     width = math.ceil(2 * len(values) / most)
     bins = binned(values, width)
     positions = np.sort(np.column_stack([bins.argmin(axis=1), bins.argmax(axis=1)]), axis=1)
+    low, high = bins.min(axis=1), bins.max(axis=1)
+    rising, falling = high[:-1] <= low[1:], low[:-1] >= high[1:]
+    on_a_slope = np.pad((rising[:-1] & rising[1:]) | (falling[:-1] & falling[1:]), 1)
+    positions[on_a_slope] = 0, width // 2  # such a bin holds no extreme, and its ends would draw a staircase
     return np.take_along_axis(bins, positions, axis=1).ravel(), width / 2
 
 

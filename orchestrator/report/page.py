@@ -24,7 +24,8 @@ ACCOUNTS = (
 def _data_badge(inputs: list[Mapping[str, Any]]) -> str:
     synthetic = [own["key"].split(".")[1] for own in inputs if own["origin"] == "synthetic"]
     if not synthetic:
-        return "Measured data, from files"
+        modelled = any("modelled from" in own["description"] for own in inputs)
+        return "Power modelled from weather files" if modelled else "Measured data, from files"
     return "Synthetic data" if len(synthetic) == len(inputs) else f"Partly synthetic data: {', '.join(synthetic)}"
 
 
