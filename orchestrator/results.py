@@ -58,7 +58,7 @@ class Results:
 
     def timeseries(self, strategy: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """The recorded signals in SI units, by the time at which each interval begins."""
-        folder = self._folder_of(strategy)
+        folder, columns = self._folder_of(strategy), [columns] if isinstance(columns, str) else columns
         path = folder / (TIMESERIES if (folder / TIMESERIES).exists() else PARTS)
         try:
             dataset = pq.ParquetDataset(path)

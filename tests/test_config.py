@@ -1,10 +1,12 @@
 """Config files, and what is said when they are wrong."""
 
+import numpy as np
 import pytest
 from support import ROOT, cli, config_of
 
 from orchestrator import InputError, load_config
 from orchestrator.config.loading import as_table, from_table, parse_override
+from orchestrator.runs.case import prepare
 
 TEXT = '# Hall at 5 °C\ntitle = "Süd"\n[run]\ndays = 2\n[building]\nU_envelope = 0.9\n'
 
@@ -34,6 +36,8 @@ def test_a_config_saved_in_any_way_means_the_same(tmp_path, encoding, line_end):
         ("[run]\nstrategies = ['best']", "'independent', 'coordinated' or 'optimised'"),
         ("[plant]\ngroups = 100\nstacks_per_group = 16", "more than the limit of 400"),
         ("[cell]\npreset = 'x'", '"nameplate"'),
+        ("base = 'annual.toml'", "like a sweep file"),
+        ("[[events]]\ntime = 2025-01-01T10:00:00Z\ntrip = 'boiler'", "events.1: time carries a zone"),
         ("format_version = 2", "newer release"),
         ("include = 'a.toml'", "do not include one another"),
         ('[inputs.power]\nfile = "C:\\data\\pv.csv"', "Write paths with / or in single quotes"),
@@ -66,6 +70,12 @@ def test_the_resolved_config_reads_back_unchanged():
 @pytest.mark.parametrize("path", [p for p in sorted(ROOT.glob("configs/*.toml")) if "sweep" not in p.name], ids=str)
 def test_the_shipped_configs_load(path):
     assert load_config(path).title != path.stem
+
+
+def test_settings_that_imply_others():
+    config = config_of({"site.latitude": -53, "forecast.day_ahead_error": np.float64(0.2), "economics.currency": "EUR"})
+    assert (config.site.southern_hemisphere, config.forecast.kind) == (True, "error")
+    assert "count as EUR: hydrogen_price" in prepare(config).warnings[0]
 
 
 def test_check_simulates_nothing_and_bad_input_exits_with_2(tmp_path):

@@ -74,5 +74,12 @@ def test_a_cold_hall_is_reported(sim):
     assert any("below its set point" in warning for warning in summary["warnings"])
 
 
+def test_the_vents_and_the_cold_hours_follow_a_changed_set_point(sim):
+    results = sim({"events": [{"time": 60, "set": {"controller.T_air_set": 283}}], "run.record_interval": 15})
+    series = results.timeseries("coordinated")
+    assert total(results)["hall_cold_hours"] == pytest.approx((series["building.T_air"] < 282).sum() / 240, abs=0.02)
+    assert not series.loc[series["building.T_air"] < 283.4, "controller.vent_opening"].any()
+
+
 def test_the_boilers_rating_holds(sim):
     assert total(sim({"ptus.P_boiler_max": 2e6}))["boiler_max_mw"] == pytest.approx(2)

@@ -131,6 +131,7 @@ def test_a_spliced_typical_year_becomes_one_year(read):
 
 
 ONE_DAY = text(frame("%d/%m/%Y %H:%M").iloc[-96:])
+HOURLY_AT_FIRST = pd.concat([frame()[:96:4], frame()[96:]])
 REFUSED = {
     "day_first": (ONE_DAY, {}),
     "decimal": (text(frame().assign(**{"Power (MW)": "1,234", "Air temperature (°C)": 5})), {}),
@@ -142,6 +143,9 @@ REFUSED = {
     "time_column: .*row 3": (text().replace("2020-02-27 00:15", "2020-02-31 00:15"), {}),
     "power.gaps: .*2020-02-28 01:00 to 2020-02-28 06:00": (text(frame().drop(range(100, 120))), {}),
     "power.scale: .*below zero": (text(frame().assign(**{"Power (MW)": -POWER})), {}),
+    "another sampling rate from 2020-02-27 00:00": (text(HOURLY_AT_FIRST).replace("(MW)", "(MWh)"), {}),
+    "seed is for synthetic": (text(), {"seed": 2}),
+    "tilt has no effect": (text(), {"tilt": 20}),
     "over an hour apart": (text(frame()[::8]), {}),
     "more values than": (text().replace(".", ","), {}),
     "no row of column names": ("", {}),
@@ -183,6 +187,36 @@ def test_every_repair_is_counted_in_the_summary(read, sim, tmp_path):
         "values interpolated in short gaps": 5,
     }
     assert "frozen at one value from 2020-02-29 02:00" in summary["warnings"][0]
+
+
+def test_power_holds_where_it_is_sampled_more_slowly(read):
+    np.testing.assert_allclose(read(text(HOURLY_AT_FIRST)).power / 1e6, np.r_[np.repeat(POWER[:96:4], 4), POWER[96:]])
+
+
+@pytest.mark.parametrize(
+    ("header", "per_mwh"),
+    [
+        ("price (ct/kWh)", 85),
+        ("电价(分/kWh)", 85),
+        ("price_cents_per_kwh", 85),
+        ("price [CNY/kWh]", 8500),
+        ("Price EUR/MWh", 8.5),
+    ],
+)
+def test_prices_have_the_unit_of_their_header(read, tmp_path, header, per_mwh):
+    supply = read(text(frame().assign(**{header: 8.5})), more={"inputs.price.file": str(tmp_path / "data")})
+    assert supply.price[0] == per_mwh
+    assert bool(supply.reports[2]["warnings"]) == ("EUR" in header)
+
+
+def test_a_forecast_column_chooses_its_kind_and_shares_the_powers_scale(read, tmp_path):
+    content = text(frame().assign(expected=POWER * 1e3))
+    with pytest.raises(InputError, match=r"inputs.forecast.unit"):
+        read(content, more={"forecast.column": "expected"})
+    own_table = {"inputs.forecast.file": str(tmp_path / "data"), "inputs.forecast.column": "expected"}
+    for keys in ({"forecast.column": "expected"}, own_table):
+        supply = read(content, scale=0.5, more=keys | {"inputs.forecast.unit": "kW"})
+        np.testing.assert_allclose(supply.forecast, supply.power)
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

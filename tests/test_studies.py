@@ -37,7 +37,7 @@ def test_measured_stacks_are_fitted_within_15_mv(name):
 def test_a_known_cell_is_found_again(tmp_path):
     j, T = (own.ravel() for own in np.meshgrid([20, 60, 120, 200, 280], [300.0, 320, 340, 360]))
     known = Values(**vars(DEFAULTS) | {"r1": 2.6e-4, "s": 0.085})
-    points = pd.DataFrame({"j": j, "T (°C)": T - 273.15, "V": cell.voltage(known, 20 * j, T)})
+    points = pd.DataFrame({"j (A/m²)": 10 * j, "T (°C)": T - 273.15, "V": cell.voltage(known, 20 * j, T)})
     points.to_csv(tmp_path / "points.csv", sep=";", decimal=",", index=False)
     out, config = fragment(tmp_path, "cell", tmp_path / "points.csv", "--area", 2)
     assert "left out of the fit" in out

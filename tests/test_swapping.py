@@ -156,6 +156,11 @@ def test_a_failing_fmu_is_named_with_the_time(sim, tmp_path, fault, message):
         sim(swap)
 
 
+def test_celsius_without_a_unit_is_not_taken_for_kelvin(sim, tmp_path):
+    with pytest.raises(SimulationError, match=r'"T_air" at 5 K.*units = \{ T_air = "degC"'):
+        sim(python_model(tmp_path / "hall.py", ("= 278.0", "= 5.0")))
+
+
 def test_the_other_strategies_finish_when_one_crashes(tmp_path):
     python_model(
         tmp_path / "hall.py",

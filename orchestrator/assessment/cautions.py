@@ -11,6 +11,11 @@ NOTABLE_BOILER_SHARE = 0.02  # of the stacks' rating; the paper's fits charge ab
 
 def cautions(result: Mapping[str, Any], config: Config) -> list[str]:
     t, p, found = result["total"], config.parameters, []
+    if t["renewable_mwh"] and not t["hydrogen_nm3"] and not config.schedule:
+        found.append(
+            "No stack produced: either the power never sufficed, or a start does not pay at these prices (see "
+            "hydrogen_price, electricity_price and start_cost in [economics])."
+        )
     if t["hall_cold_hours"]:
         found.append(
             f"The hall was over 1 K below its set point for {t['hall_cold_hours']:,.0f} h, down to "
@@ -19,7 +24,9 @@ def cautions(result: Mapping[str, Any], config: Config) -> list[str]:
     if t["import_mwh"] >= 0.05:
         ramping = f", {t['stack_import_mwh']:,.1f} MWh of it while stacks ramped down" * (t["stack_import_mwh"] >= 0.05)
         found.append(f"{t['import_mwh']:,.1f} MWh were imported when renewable power fell short{ramping}.")
-    if t["boiler_max_mw"] * 1e6 > NOTABLE_BOILER_SHARE * config.rating:
+    if 0 < 0.999 * p["P_boiler_max"] <= t["boiler_max_mw"] * 1e6:
+        found.append(f"The boiler was at times held back by its rating of {p['P_boiler_max']:,.0f} W.")
+    elif t["boiler_max_mw"] * 1e6 > NOTABLE_BOILER_SHARE * config.rating:
         found.append(f"The boiler's demand peaked at {t['boiler_max_mw']:.1f} MW (see ptus.P_boiler_max).")
     if fallbacks := result["scheduler"]["fallbacks"]:
         found.append(f"The solver failed {fallbacks} times, and a simple safe plan was used instead.")

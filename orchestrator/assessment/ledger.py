@@ -14,6 +14,7 @@ from orchestrator.assessment.audit import imbalance
 from orchestrator.assessment.fatigue import Fatigue
 from orchestrator.assessment.trace import Trace
 from orchestrator.config.schema import DAY, MASTER_STEP, SEASONS, Config, season_of
+from orchestrator.dispatch.events import Change
 from orchestrator.supply import STEPS_PER_INTERVAL, Supply
 
 MWH = MASTER_STEP / 3.6e9  # of one watt for one step
@@ -22,7 +23,8 @@ HALL_TOLERANCE = 1.0  # K below the set point that is not yet called cold
 
 
 class Ledger:
-    def __init__(self, config: Config, supply: Supply) -> None:
+    def __init__(self, config: Config, supply: Supply, changes: list[Change]) -> None:
+        self.changes = changes
         self.config, self.supply, self.p = config, supply, Values(**config.parameters)
         self.fatigue = [Fatigue() for _ in range(config.size.stacks)]
         self.warming_since: list[int | None] = [None] * config.size.stacks  # the step of a start not yet at T_set
@@ -44,6 +46,12 @@ class Ledger:
         if to_midnight >= len(trace.rows):
             return [self._row(trace)]
         return [self._row(trace.part(0, to_midnight)), self._row(trace.part(to_midnight, len(trace.rows)))]
+
+    def _setting(self, name: str, trace: Trace) -> np.ndarray:
+        """A parameter in each step, since events can change it."""
+        times = MASTER_STEP * (trace.first_step + np.arange(len(trace.rows)))
+        in_force = np.searchsorted([own.time for own in self.changes], times, side="right") - 1
+        return np.asarray(np.array([own.parameters[name] for own in self.changes])[in_force])
 
     def _take_snapshot(self, trace: Trace) -> None:
         wanted, load = self.config.run.snapshot_time, trace.totals["P_stacks"]
@@ -106,7 +114,7 @@ class Ledger:
         on, temperatures = trace.per_stack("state_command") != IDLE, trace.temperatures
         starts, stops = on[:, 1:] > on[:, :-1], on[:, 1:] < on[:, :-1]
         hot = temperatures[:, :-1][starts] >= self.config.degradation.hot_start_k
-        over = (temperatures[:, 1:] >= self.p.T_stack_set) | stops  # a start-up ends warm, or is given up
+        over = (temperatures[:, 1:] >= self._setting("T_stack_set", trace)) | stops  # warm, or given up
         durations = []
         for stack, carried in enumerate(self.warming_since):
             self.warming_since[stack] = None
@@ -128,13 +136,14 @@ class Ledger:
 
     def _extremes(self, trace: Trace) -> dict[str, Any]:
         air, head = trace["building.T_air"], "ptus.head_required"
+        is_cold = air < self._setting("T_air_set", trace) - HALL_TOLERANCE
         voltages = trace.many(wiring.stack_ports(trace.size, "U_cell"))
         return {
             "stack_temperature_max_k": trace.temperatures.max(),
             "cell_voltage_max_v": voltages.max(),
             "current_ramp_max_a_per_s": np.abs(np.diff(trace.per_stack("controller.I"))).max() / MASTER_STEP,
             "air_temperature_min_k": air.min(),
-            "hall_cold_hours": np.count_nonzero(air < self.p.T_air_set - HALL_TOLERANCE) * MASTER_STEP / 3600,
+            "hall_cold_hours": np.count_nonzero(is_cold) * MASTER_STEP / 3600,
             "boiler_max_mw": trace.totals["P_boiler"].max() / 1e6,
             "head_required_max_m": trace[head].max() if head in trace else 0.0,
         }

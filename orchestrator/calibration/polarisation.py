@@ -1,6 +1,7 @@
 """The cell-voltage coefficients from measured polarisation points."""
 
 import math
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from orchestrator.errors import InputError, quoted
 from orchestrator.inputs import quantities
 from orchestrator.inputs.files import read_bytes, read_table
 from orchestrator.inputs.numbers import parse_numbers
-from orchestrator.inputs.table import Place, without_unit
+from orchestrator.inputs.table import Place, folded, without_unit
 
 COLD, HOT = 273.0, 373.0  # K; the fit keeps resistance and activation positive between these
 SMOOTHNESS = 2e-3  # V: weight of the wish for an activation term that changes steadily with temperature
@@ -24,6 +25,11 @@ COLUMNS = {  # the accepted headers, the meaning, and the possible values
     "j": (("j", "currentdensity"), "current density in mA/cm2", (0, 3000)),
     "T": (("t", "temperature"), "temperature in K", (250, 480)),
     "V": (("v", "u", "voltage", "cellvoltage"), "cell voltage in V", (1.1, 3.5)),
+}
+UNITS: dict[str, dict[str, float]] = {
+    "j": {"ma/cm2": 1, "a/cm2": 1e3, "a/m2": 0.1, "ka/m2": 100},
+    "T": {},
+    "V": {"v": 1, "mv": 1e-3},
 }
 
 
@@ -46,6 +52,10 @@ def read_points(path: Path, area: float) -> Points:
         values = parse_numbers(cells[names[0]], cells, None, place)
         if symbol == "T" and (unit := quantities.unit_in_header(names[0], quantities.TEMPERATURE)):
             values = np.polyval(quantities.TEMPERATURE.units[unit], values)
+        elif named := re.search(r"[(\[](.*)[)\]]$", folded(names[0])):
+            if (factor := UNITS[symbol].get(named[1].replace("^", ""))) is None:
+                raise InputError(f'{path}: the unit in "{names[0]}" is not known; give the {meaning}')
+            values = values * factor
         if (wrong := ~((values >= low) & (values <= high))).any():
             row = cells.index[wrong][0]
             raise InputError(f'{path}: "{cells[names[0]][row]}" in row {row} cannot be a {meaning}; convert or mend it')

@@ -25,7 +25,7 @@ def say(message: object) -> None:
 
 
 def _execute(arguments: list[str]) -> int:
-    name = arguments[0] if arguments and arguments[0] in COMMANDS else "run"
+    name, *own = arguments if arguments and arguments[0] in (*COMMANDS, "run") else ["run", *arguments]
     others = "".join(f"\n  {command:10} {purpose}" for command, purpose in COMMANDS.items())
     parser = argparse.ArgumentParser(
         prog="python -m orchestrator" + ("" if name == "run" else f" {name}"),
@@ -35,7 +35,7 @@ def _execute(arguments: list[str]) -> int:
     )
     command = import_module(f"orchestrator.commands.{name}")
     command.add_arguments(parser)
-    return int(command.execute(parser.parse_args(arguments if name == "run" else arguments[1:])) or DONE)
+    return int(command.execute(parser.parse_args(own)) or DONE)
 
 
 def main(arguments: list[str]) -> int:

@@ -16,6 +16,7 @@ def execute(arguments: Namespace) -> None:
     case = prepare(options.config_from(arguments))
     config, supply = case.config, case.supply
     power, air = supply.interval_power[: supply.intervals] / 1e6, supply.ambient[: supply.intervals] - 273.15
+    price = supply.price[: supply.intervals]
     scheduler = "a script" if config.schedule else f"{config.scheduler.model} on the {config.forecast.kind} forecast"
     lines = [
         plant_line(config.size, supply.duration, supply.start),
@@ -24,6 +25,7 @@ def execute(arguments: Namespace) -> None:
         *input_lines(supply.reports),
         f"Power: {power.sum() * INTERVAL / 3600:,.1f} MWh, mean {power.mean():.2f} MW, peak {power.max():.2f} MW, for "
         f"{config.rating / 1e6:g} MW of stacks",
+        f"Price: {price.min():.5g} to {price.max():.5g} {config.economics.currency}/MWh, mean {price.mean():.5g}",
         f"Outdoor air: {air.min():.1f} to {air.max():.1f} °C",
         *(f"{name} is replaced by {case.plant.components[name].fmu.name}" for name in sorted(case.plant.swapped)),
         *([f"Events: {len(config.events)}"] if config.events else []),

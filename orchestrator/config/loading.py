@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from fmus.declaration import PlantSize, Values
@@ -190,13 +191,25 @@ def _take_parameters(raw: dict[str, Any], problems: list[str]) -> dict[str, Any]
     return given
 
 
+def _infer_forecast(raw: dict[str, Any]) -> None:
+    """The settings of a forecast choose its kind, unless that is given."""
+    if isinstance(table := raw.setdefault("forecast", {}), dict):
+        kinds = {"column": "column", "day_ahead_error": "error", "seed": "error", "period_hours": "persistence"}
+        implied = [kind for name, kind in kinds.items() if name in table]
+        implied += ["column"] * (isinstance(raw.get("inputs"), dict) and "forecast" in raw["inputs"])
+        table.setdefault("kind", [*implied, "perfect"][0])
+
+
 def from_table(raw: Mapping[str, Any], name: str) -> Config:
     """A checked config from parsed TOML whose paths are absolute."""
     raw = copy.deepcopy(dict(raw))
     if isinstance(version := raw.get("format_version"), int) and version > FORMAT_VERSION:
         raise InputError(f"{name}: format_version: {version} is from a newer release; upgrade rep2h-cosim")
+    if "base" in raw:
+        raise InputError(f"{name}: has a base, like a sweep file; run it with `python -m orchestrator sweep {name}`")
     problems = [_unknown(internal) for internal in _INTERNAL if raw.pop(internal, None) is not None]
     given = _take_parameters(raw, problems)
+    _infer_forecast(raw)
     if isinstance(raw.get("inputs"), dict) and not isinstance(raw["inputs"].get("power", []), list):
         raw["inputs"]["power"] = [raw["inputs"]["power"]]
     fits = raw.get("auxiliaries")
@@ -223,7 +236,7 @@ def from_table(raw: Mapping[str, Any], name: str) -> Config:
 def with_overrides(raw: Mapping[str, Any], overrides: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     changed = copy.deepcopy(dict(raw))
     for dotted, value in overrides.items():
-        _set(changed, dotted, value)
+        _set(changed, dotted, value.tolist() if isinstance(value, np.generic | np.ndarray) else value)
     _anchor_paths(changed, folder)
     return changed
 

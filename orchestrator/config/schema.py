@@ -115,7 +115,9 @@ class Degradation(Section):
 
 
 class Forecast(Section):
-    kind: Literal["perfect", "persistence", "column", "error"] = key("perfect", "What the scheduler sees")
+    kind: Literal["perfect", "persistence", "column", "error"] = key(
+        "perfect", "What the scheduler sees; follows the keys below, if any is set"
+    )
     column: str | None = key(None, "`column`: a column of the power file; or give `[inputs.forecast]`")
     period_hours: float = key(24, "`persistence`: repeat this much of the past; 0 holds the last value", 0, 168)
     day_ahead_error: float = key(0.1, "`error`: RMS error 24 h ahead over the source's rating", 0, 0.3)
@@ -154,6 +156,8 @@ class Event(Section):
     def _does_something(self) -> Self:
         if not (self.trip or self.restore or self.set or self.grid_cap_mw is not None):
             raise ValueError("does nothing; add trip, restore, grid_cap_mw or set")
+        if isinstance(self.time, datetime) and self.time.tzinfo:
+            raise ValueError("time carries a zone; give it without one, on the run's clock (see site.utc_offset)")
         return self
 
 

@@ -1,11 +1,17 @@
 """Config keys that say where a time series comes from."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from orchestrator.config.base import Section, key
+
+_MODEL_KEYS = {
+    **dict.fromkeys(("tilt", "azimuth", "dc_ac_ratio"), ("pv",)),
+    **dict.fromkeys(("hub_height", "measurement_height", "shear", "power_curve"), ("wind",)),
+    "losses": ("pv", "wind"),
+}
 
 
 class Source(Section):
@@ -34,6 +40,8 @@ class Source(Section):
             raise ValueError(f"has both {given[0]} and {given[1]}; keep one")
         if self.file is None and self.column is not None:
             raise ValueError("has a column but no file; add the file")
+        if (self.file or self.constant is not None) and self.seed != Source.model_fields["seed"].default:
+            raise ValueError("seed is for synthetic series only; to vary measured weather, vary file or run.start")
         if self.constant is not None and self.unit is None:
             raise ValueError("has a constant but no unit; add the unit")
         return self
@@ -59,6 +67,12 @@ class PowerSource(Source):
             raise ValueError("has a model but no weather file; add the file, or use synthetic")
         if self.capacity_mw is not None and not self.model and (self.file or self.constant is not None):
             raise ValueError("capacity_mw is for synthetic or modelled power; use scale to resize given values")
+        kind = self.model or (None if self.file or self.constant is not None else self.synthetic or "pv")
+        for name, kinds in _MODEL_KEYS.items():
+            if kind not in kinds and getattr(self, name) != PowerSource.model_fields[name].default:
+                raise ValueError(
+                    f'{name} has no effect here; remove it, or use a weather file with model = "{kinds[0]}"'
+                )
         if (curve := self.power_curve) is not None:
             speeds = [speed for speed, _ in curve]
             if len(curve) < 2 or speeds != sorted(set(speeds)) or not all(0 <= share <= 1 for _, share in curve):
@@ -77,4 +91,10 @@ class Site(Section):
     latitude: float | None = key(None, "Degrees north; default a weather file's, or 42 for synthetic data", -90, 90)
     longitude: float | None = key(None, "Degrees east; default a weather file's, or 114 for synthetic data", -180, 180)
     utc_offset: float | None = key(None, "Hours of the run's clock from UTC; default the first file's", -12, 14)
-    southern_hemisphere: bool = key(False, "Whether December to February is summer")
+    southern_hemisphere: bool = key(False, "Whether December to February is summer; default from `latitude`")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hemisphere(cls, given: Any) -> Any:
+        is_south = isinstance(given, dict) and isinstance(given.get("latitude"), int | float) and given["latitude"] < 0
+        return {"southern_hemisphere": True} | given if is_south else given

@@ -101,7 +101,7 @@ def resolve_events(plant: Plant, start: datetime, duration: float) -> tuple[list
     for number, event in enumerate(config.events, 1):
         time = event.time
         if isinstance(time, datetime):
-            time = (time.replace(tzinfo=None) - start).total_seconds()
+            time = (time - start).total_seconds()
         timed.append((round(time / MASTER_STEP) * MASTER_STEP, number, event))
     changes, problems, warnings = [Change(parameters=config.parameters)], [], []
     for time, number, event in sorted(timed):

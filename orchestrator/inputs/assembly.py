@@ -14,16 +14,28 @@ from orchestrator.inputs.synthetic import DEFAULT_START
 from orchestrator.supply import Supply
 
 PLAUSIBLE_PEAK = (1 / 200, 20)  # of a file's power over the stacks' rating; a slip of 1000 falls outside
-_OF_A_COLUMN = {"column", "unit", "constant", "seed", "frozen"}
+_OF_A_COLUMN = {"column", "unit", "constant", "seed", "frozen", "model"}
 
 
 def _with_keys_of_its_file(source: Source, powers: list[PowerSource]) -> Source:
     """What a power source says of how to read a file holds for the file's other columns too."""
     same = next((own for own in powers if own.file and own.file == source.file), None)
-    given = same.model_fields_set & Source.model_fields.keys() if same else set()
+    given = same.model_fields_set & type(source).model_fields.keys() if same else set()
     return source.model_copy(
         update={name: getattr(same, name) for name in given - _OF_A_COLUMN - source.model_fields_set}
     )
+
+
+def _forecast_source(config: Config) -> Source:
+    own, powers = config.inputs.forecast or PowerSource(), config.inputs.power
+    if own.file or own.synthetic or own.constant is not None:
+        return _with_keys_of_its_file(own, powers)
+    if not config.forecast.column or len(powers) > 1 or not powers[0].file or powers[0].model:
+        raise InputError(
+            f'{config.name}: forecast.kind: "column" needs forecast.column and one power file, or else a file in '
+            "[inputs.forecast]"
+        )
+    return powers[0].model_copy(update=own.model_dump(exclude_unset=True) | {"column": config.forecast.column})
 
 
 def _load_all(config: Config) -> tuple[list[Input], dict[str, Input]]:
@@ -34,21 +46,12 @@ def _load_all(config: Config) -> tuple[list[Input], dict[str, Input]]:
     ambient = inputs.ambient
     if ambient is None:
         weather = next((source for source in inputs.power if loader.knows_air_temperature(source)), None)
-        ambient = Source(file=weather.file if weather else None, seed=inputs.power[0].seed)
+        ambient = Source(file=weather.file) if weather else Source(seed=inputs.power[0].seed)
     others = {"ambient": loader.load("inputs.ambient", _with_keys_of_its_file(ambient, inputs.power), TEMPERATURE)}
     if inputs.price:
         others["price"] = loader.load("inputs.price", _with_keys_of_its_file(inputs.price, inputs.power), PRICE)
     if config.forecast.kind == "column":
-        forecast, key = inputs.forecast, "inputs.forecast"
-        if forecast is None:
-            first = inputs.power[0]
-            if not config.forecast.column or len(inputs.power) > 1 or not first.file or first.model:
-                raise InputError(
-                    f'{config.name}: forecast.kind: "column" needs forecast.column and one power file, or else an '
-                    "[inputs.forecast] table"
-                )
-            forecast, key = first.model_copy(update={"column": config.forecast.column}), "forecast"
-        others["forecast"] = loader.load(key, _with_keys_of_its_file(forecast, inputs.power), POWER)
+        others["forecast"] = loader.load("inputs.forecast", _forecast_source(config), POWER)
     return powers, others
 
 
@@ -94,10 +97,11 @@ def _check_size(own: Input, config: Config) -> None:
     if own.columns and own.rating is None:
         peak = float(np.nanmax(own.series.values))
         if peak and not PLAUSIBLE_PEAK[0] <= peak / config.rating <= PLAUSIBLE_PEAK[1]:
+            grouping = ', set decimal = "," if its points group thousands,' * (peak < config.rating)
             raise own.place.error(
                 "unit",
                 f"the power in {own.place.file} would peak at {peak / 1e6:.4g} MW, for {config.rating / 1e6:g} MW of "
-                "stacks; correct the unit or, if it is right, set scale",
+                f"stacks; correct the unit{grouping} or, if the size is right, set scale",
             )
 
 

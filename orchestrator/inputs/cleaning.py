@@ -49,6 +49,15 @@ def _one_per_stamp(times: np.ndarray, values: np.ndarray, source: Source, place:
     return rows.groupby(level=0).agg(source.duplicates), repeated
 
 
+def _at_another_rate(times: np.ndarray, step: float) -> np.ndarray:
+    """Which spans between rows are part of a steady stretch at another sampling rate, and so no gaps."""
+    spans = np.diff(times)
+    other = np.zeros(len(spans), dtype=bool)
+    for first, last in runs((spans[1:] == spans[:-1]) & (np.abs(spans[1:] - step) > 0.25 * step) & (spans[1:] <= 3600)):
+        other[first : last + 1] = last - first >= 3
+    return other
+
+
 def _with_missing_rows(rows: pd.Series, step: float, place: Place) -> tuple[np.ndarray, np.ndarray]:
     """Times and values, with a NaN for each row that the file lacks."""
     times, spans = rows.index.to_numpy(), np.diff(rows.index)
@@ -56,7 +65,8 @@ def _with_missing_rows(rows: pd.Series, step: float, place: Place) -> tuple[np.n
         raise place.error(
             "file", f"{place.file} runs from {stamp(times[0])} to {stamp(times[-1])}, which is too long; mend or cut it"
         )
-    counts = np.append(np.where(spans > 1.5 * step, np.round(spans / step), 1), 1).astype(int)
+    is_gap = (spans > 1.5 * step) & ~_at_another_rate(times, step)
+    counts = np.append(np.where(is_gap, np.round(spans / step), 1), 1).astype(int)
     firsts = np.cumsum(counts) - counts
     values = np.full(counts.sum(), np.nan)
     values[firsts] = rows.to_numpy()
@@ -79,6 +89,13 @@ def extract(table: Table, source: Source, quantity: Quantity, place: Place) -> t
     step = float(np.sort(np.diff(rows.index))[(len(rows) - 2) // 2]) if len(rows) > 1 else float("inf")
     if step > (31 * DAY if quantity is PRICE else 3600.5):
         raise place.error("file", f"the stamps in {place.file} are over an hour apart; give data sampled at 1 s to 1 h")
+    shift = step * SHIFTS[source.stamps or table.stamps] if quantity.holds else 0.0
+    if (shift or unit in ENERGIES) and (other := _at_another_rate(rows.index.to_numpy(), step)).any():
+        raise place.error(
+            "file",
+            f"{place.file} has another sampling rate from {stamp(rows.index[other.argmax()])}, so the time that a row "
+            "covers is unclear; export it at one rate, or as power stamped at the start of each interval",
+        )
     times, values = _with_missing_rows(rows, step, place)
     scale, offset = quantity.units[unit]
     values = values * (scale * 3600 / step if unit in ENERGIES else scale) + offset
@@ -93,7 +110,6 @@ def extract(table: Table, source: Source, quantity: Quantity, place: Place) -> t
         )
     values[impossible] = np.nan
     marks["impossible values"] = times[impossible]
-    shift = step * SHIFTS[source.stamps or table.stamps] if quantity.holds else 0.0
     marks = {kind: own - shift for kind, own in marks.items()}
     series = Series(times - shift, values, step, quantity.holds, table.utc_offset, marks)
     return series, f'"{column}" in {unit}, every {step:g} s'

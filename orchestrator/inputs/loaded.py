@@ -122,6 +122,9 @@ class Loader:
                 cleaning.screen_power(series, place)
                 described += f", times {source.scale:g}" if source.scale != 1 else ""
             loaded.columns[quantity.name] = quantity, series
+            ours, theirs = self.config.economics.currency, quantities.currency_in(f"{described} {source.unit}")
+            if theirs and theirs != ours:
+                report["warnings"] = [f"{place.file} has prices in {theirs}, taken as {ours}; set economics.currency"]
         report["description"] = f"{place.file} ({table.format}): {described}"
         return loaded
 
@@ -192,6 +195,9 @@ class Loader:
             raise place.error(
                 "model", f"{place.file} does not say where it is; set site.latitude, longitude and utc_offset"
             )
+
+        if latitude < 0 and not site.southern_hemisphere:
+            loaded.report["warnings"] = [f"{place.file} lies south of the equator; set site.southern_hemisphere"]
 
         def convert(own: dict[str, Series]) -> Series:
             light = own["ghi"]

@@ -38,7 +38,10 @@ TEMPERATURE = Quantity(
     (183.15, 333.15),
     24,
 )
-PRICE = Quantity("price", {"per MWh": (1.0, 0.0), "per kWh": (1e3, 0.0)}, "price|电价", True, (-1e7, 1e7), 0)
+_PRICES = {"per MWh": 1.0, "per kWh": 1e3, "cents per kWh": 10.0, "cents per MWh": 0.01}
+PRICE = Quantity("price", {unit: (scale, 0.0) for unit, scale in _PRICES.items()}, "price|电价", True, (-1e7, 1e7), 0)
+_CENTS = r"(?:(?<![a-z])(?:c|ct|cts|p|gbp?x|pence|rp|[oöø]re|fen)|cents?|¢|分)[\s_]*(?:/|per)?[\s_]*[km]wh"
+_CURRENCIES = {"€": "EUR", "£": "GBP", "元": "CNY", "RMB": "CNY"}
 WIND_SPEED = Quantity(
     "wind_speed",
     {"m/s": (1.0, 0.0), "km/h": (1 / 3.6, 0.0), "knots": (1852 / 3600, 0.0)},
@@ -66,15 +69,23 @@ _SPELLINGS = {
 def unit_named(text: str, quantity: Quantity) -> str | None:
     """The quantity's unit that this text spells, if any."""
     plain = folded(text)
-    if quantity is PRICE and (per := re.search(r"([km]wh)$", plain)):
-        plain = "per" + per[1]
+    if quantity is PRICE and (per := re.search(r"([km]wh)[)\]]?$", plain)):
+        plain = "cents" * bool(re.search(_CENTS, unicodedata.normalize("NFKC", text).casefold())) + "per" + per[1]
     return next((u for u in quantity.units if plain in (folded(u), *map(folded, _SPELLINGS.get(u, "").split()))), None)
 
 
 def unit_in_header(header: str, quantity: Quantity) -> str | None:
     text = unicodedata.normalize("NFKC", header).strip()
+    if quantity is PRICE and (unit := unit_named(text, quantity)):
+        return unit
     tails = [*re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)[::-1], *re.findall(r"[ _/,]([^ _,]+)$", text)]
     return next((unit for tail in (*tails, re.split("[ _/,]", text)[-1]) if (unit := unit_named(tail, quantity))), None)
+
+
+def currency_in(text: str) -> str | None:
+    """The currency that a header or unit such as "EUR/MWh" names."""
+    named = re.search(rf"((?<![A-Za-z])[A-Z]{{3}}|{'|'.join(_CURRENCIES)})[ _]*(/|per)[ _]*[kM]Wh", text)
+    return _CURRENCIES.get(named[1], named[1]) if named else None
 
 
 def configured_unit(unit: str, quantity: Quantity, place: Place) -> str:

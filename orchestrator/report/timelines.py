@@ -162,7 +162,7 @@ class Timelines:
     def hall(self) -> Figure:
         traces = [self.line("outdoors", self.read(self.strategies[0], ["T_ambient"])[0] - 273.15)]
         traces += [self.line(name, self.read(name, ["building.T_air"])[0] - 273.15) for name in self.strategies]
-        traces.append(self.level("set point", self.limits["T_air_set"] - 273.15))
+        traces.append(self.level("set point at the start", self.limits["T_air_set"] - 273.15))
         return stacked("Hall and outdoor temperature", "", [(axis("Air temperature (°C)"), traces)], TIME, 280)
 
     def figures(self) -> list[Figure]:

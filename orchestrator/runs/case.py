@@ -10,7 +10,7 @@ from typing import Any
 
 from fmus.export.build import source_hash
 from orchestrator.config.loading import as_table
-from orchestrator.config.schema import Config
+from orchestrator.config.schema import Config, Economics
 from orchestrator.dispatch.events import Change, resolve_events
 from orchestrator.dispatch.script import read_script
 from orchestrator.errors import InputError
@@ -65,6 +65,18 @@ def _check_settings(config: Config, duration: float) -> None:
         )
 
 
+def _currency_warnings(config: Config) -> list[str]:
+    own, default = config.economics, Economics()
+    names = ["hydrogen_price", "start_cost", "stop_cost", "stack_capex_per_kw"]
+    names += ["electricity_price"] * (config.inputs.price is None)
+    left = [name for name in names if getattr(own, name) == getattr(default, name)]
+    if own.currency == default.currency or not left:
+        return []
+    return [
+        f"These prices are still the defaults in {default.currency}, but count as {own.currency}: {', '.join(left)}."
+    ]
+
+
 def prepare(config: Config) -> Case:
     from orchestrator.inputs.assembly import load_supply  # a worker needs none of the file readers
 
@@ -74,4 +86,4 @@ def prepare(config: Config) -> Case:
     plant = assemble(config)
     changes, of_events = resolve_events(plant, supply.start, supply.duration)
     of_inputs = [warning for report in supply.reports for warning in report.get("warnings", ())]
-    return Case(config, supply, plant, changes, [*of_inputs, *plant.warnings, *of_events])
+    return Case(config, supply, plant, changes, [*of_inputs, *plant.warnings, *of_events, *_currency_warnings(config)])

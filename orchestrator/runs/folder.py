@@ -81,7 +81,9 @@ def claim(folder: Path, provenance: Mapping[str, Any], resume: bool, overwrite: 
         old = read_json(folder / RUN)["provenance"]
         if changes := differences(old, provenance):
             listed = "".join(f"\n  {change}" for change in changes[:10])
-            raise InputError(f"{folder}: cannot be resumed, because{listed}\nUndo that, or run into another folder.")
+            raise InputError(
+                f"{folder}: cannot be resumed, because{listed}\nUndo that, or start anew with --out or --overwrite."
+            )
         begun = f"The run was begun with the models of another build (release {old['versions']['rep2h-cosim']})."
         return [begun] if old["models"] != provenance["models"] else []
     if (existing := _results_in(folder)) and not overwrite:

@@ -61,11 +61,14 @@ def run_case(
 
 def failure_message(failures: dict[str, str], folder: Path) -> str:
     causes = [f"{strategy} failed: {cause}" for strategy, cause in failures.items()]
-    return "\n".join([*causes, f"What was simulated is kept in {folder}; --resume goes on from there."])
+    mend = "Run again with --resume or, after changing the config or a model, with --overwrite."
+    return "\n".join([*causes, f"What was simulated is kept in {folder}. {mend}"])
 
 
 def run(config: Config, out: str | PathLike[str], *, resume: bool = False, overwrite: bool = False) -> Results:
     """Simulate a config into the folder `out`, as the command does. Raises InputError or SimulationError."""
+    if not isinstance(config, Config):
+        raise TypeError(f"run needs a config, not {type(config).__name__}; use run(load_config(path), out)")
     try:
         results = run_case(prepare(config), Path(out), resume=resume, overwrite=overwrite)
     except BuildError as error:

@@ -19,6 +19,7 @@ from orchestrator.dispatch.dispatcher import Dispatcher
 from orchestrator.dispatch.events import Change
 from orchestrator.dispatch.panel import Panel
 from orchestrator.dispatch.script import Script
+from orchestrator.errors import SimulationError
 from orchestrator.runs.case import Case
 from orchestrator.runs.folder import CHECKPOINT, LEDGER
 from orchestrator.runs.recording import PARTS, Recorder
@@ -26,6 +27,7 @@ from orchestrator.runs.storage import read_json, write_json
 
 STEPS_PER_DAY = DAY // MASTER_STEP
 LONGEST_UNSAVED = 30.0  # s of wall-clock time
+COLDEST_START = 150.0  # K
 RECORD, CHANGE, DISPATCH = range(3)  # the order of simultaneous events
 
 
@@ -40,6 +42,17 @@ def open_master(case: Case, strategy: str, **options: Any) -> Master:
     return Master(replace(system, driven=driven), MASTER_STEP, STEPS_PER_DAY, **options)
 
 
+def _check_temperatures(case: Case, master: Master) -> None:
+    """A swapped FMU in Celsius that declares no unit would be taken for kelvin."""
+    for name in sorted(case.plant.swapped):
+        for port, binding in case.plant.components[name].outputs.items():
+            if port.startswith("T_") and (value := master.bus[master.columns[f"{name}.{port}"]]) < COLDEST_START:
+                raise SimulationError(
+                    f'{name} starts with "{binding.variable}" at {value:g} K. If that is not kelvin, say so in its '
+                    f'[components] table: units = {{ {port.partition("[")[0]} = "degC" }}, and so for other ports'
+                )
+
+
 def upper_layer(case: Case, strategy: str, panel: Panel, conditions: Change) -> Script | Dispatcher:
     if case.config.schedule:
         return Script(case.config, panel, conditions)
@@ -52,12 +65,13 @@ class Simulation:
     ) -> None:
         self.case, self.master, self.folder, self.should_stop = case, master, folder, should_stop
         config, supply = case.config, case.supply
+        _check_temperatures(case, master)
         saved = read_json(folder / CHECKPOINT) if (folder / CHECKPOINT).exists() else None
         if saved:
             master.restore(saved["master"])
         self.conditions = [case.changes[0], *(own for own in case.changes if own.time < master.time)][-1]
         self.upper = upper_layer(case, strategy, Panel(master, config.size), self.conditions)
-        self.ledger = Ledger(config, supply)
+        self.ledger = Ledger(config, supply, case.changes)
         self.recorder = Recorder(folder, supply.start, config.run.record_interval, saved["parts"] if saved else 0)
         if saved:
             self.upper.restore(saved["upper"])

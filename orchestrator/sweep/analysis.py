@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from orchestrator.sweep.plan import is_weather
+from orchestrator.sweep.plan import AS_IN_BASE, is_weather
 
 MOST_LEVELS = 12  # a key with more values counts as sampled
 
@@ -62,5 +62,5 @@ class Analysis:
 
 def level_text(value: object) -> str:
     if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-        return "as in the base" if value != value else f"{value:,.0f}" if abs(float(value)) >= 1000 else f"{value:.4g}"
+        return AS_IN_BASE if value != value else f"{value:,.0f}" if abs(float(value)) >= 1000 else f"{value:.4g}"
     return str(value)

@@ -17,6 +17,7 @@ from orchestrator.config.loading import explain, flatten, read_toml, read_with_i
 from orchestrator.errors import InputError, refuse_if_any, suggestion
 
 MOST_CASES = 100_000
+AS_IN_BASE = "as in the base"  # the value of a key that a case leaves alone
 DISTRIBUTIONS = ("uniform", "log_uniform", "normal", "integers", "choice")
 _WEATHER = re.compile(r"inputs\..*\.(seed|file)|run\.start|forecast\.seed")
 

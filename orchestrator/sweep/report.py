@@ -12,6 +12,7 @@ from orchestrator.report.document import bullets, element, table, write_page
 from orchestrator.report.figures import COLOURS, Figure, axis, plain, stacked, translucent
 from orchestrator.report.wording import INDICATORS, Indicator, counted, label
 from orchestrator.sweep.analysis import Analysis, level_text
+from orchestrator.sweep.plan import AS_IN_BASE
 
 MOST_LISTED = 15
 PERCENTILES = (
@@ -34,7 +35,8 @@ class SweepReport:
 
     def best(self) -> str:
         row, analysis = self.analysis.designs.iloc[0], self.analysis
-        values = [row["strategy"], *(f"{name} = {level_text(row[name])}" for name in analysis.design_keys)]
+        levels = {name: level_text(row[name]) for name in analysis.design_keys}
+        values = [row["strategy"], *(f"{name} = {text}" for name, text in levels.items() if text != AS_IN_BASE)]
         spread = f" at P50 and {self.look.text(row['P90'])} at P90, over {row['weathers']} weathers" * int(
             row["weathers"] > 1
         )

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from orchestrator.runs.storage import FORMAT_VERSION, atomically
-from orchestrator.sweep.plan import Plan
+from orchestrator.sweep.plan import AS_IN_BASE, Plan
 
 
 def varied_keys(plan: Plan) -> list[str]:
@@ -28,7 +28,7 @@ def tidy(plan: Plan, outcomes: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     frame = pd.DataFrame(rows)
     for name in varied_keys(plan):
         if not pd.api.types.is_numeric_dtype(frame[name]):
-            frame[name] = frame[name].map(str, na_action="ignore").fillna("as in the base")
+            frame[name] = frame[name].map(str, na_action="ignore").fillna(AS_IN_BASE)
     return frame
 
 

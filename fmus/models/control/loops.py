@@ -62,7 +62,7 @@ def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: 
 def hall_loops(v: Values, h: Scalar) -> Updates:
     """The radiator valve holds the set point. Above it the vents open, unless it is warmer outdoors."""
     valve, integral = pi_step(v.T_air_set - v.T_air, v.integral_radiator, (v.Kp_radiator, v.Ki_radiator), h, 1)
-    opening_point = where(v.store_heat, maximum(v.T_vent_open, v.T_air_store), v.T_vent_open)
+    opening_point = maximum(v.T_air_set + v.dT_vent_open, v.store_heat * v.T_air_store)
     vents = clip((v.T_air - opening_point) / v.dT_vent, 0.0, 1.0) * clip(v.T_air - v.T_ambient, 0.0, 1.0)
     return {
         "V_flow_radiator_demand": valve * v.V_flow_radiator_rated,

@@ -60,7 +60,7 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
         *_gains("cooling", 0.4, 4e-4, "the cooling-water loop (retuned)"),
         *_gains("radiator", 1, 1e-4, "the radiator valve (not printed)"),
         parameter("T_air_set", 278, "K", 250, 310, "Set point of the hall"),
-        parameter("T_vent_open", 278.5, "K", 250, 330, "Hall temperature at which the vents begin to open"),
+        parameter("dT_vent_open", 0.5, "K", 0, 60, "Rise above it at which the vents begin to open", difference=True),
         parameter("dT_vent", 2, "K", 0.1, 30, "Further rise at which they are fully open", difference=True),
     )
 
