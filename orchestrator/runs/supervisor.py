@@ -28,13 +28,19 @@ class Worker:
         self.strategy, self.clock = strategy, scratch / f"{strategy}.clock"
         self.clock.write_bytes(struct.pack("d", 0.0))
         paths = [str(Path(__file__).resolve().parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
+        environment = os.environ | {
+            "PYTHONPATH": os.pathsep.join(paths),
+            "OPENBLAS_NUM_THREADS": "1",
+            "PYTHONUTF8": "1",
+        }
+        environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and each day's arrays would be paged in anew
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "orchestrator.runs.worker", str(scratch), strategy, str(folder / strategy)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             bufsize=0,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1"},
+            env=environment,
             start_new_session=True,  # Ctrl-C reaches the parent alone, which then asks
         )
         self._output: deque[bytes] = deque(maxlen=64)  # the last of what it and its FMUs print
