@@ -17,11 +17,11 @@ def _year(seconds: float, days: float) -> str:
 
 
 def per_stack(bench: Bench) -> Iterator[Row]:
-    for kind, days in (("pv", 1.0), ("wind", 1 / 24)):
-        source, inputs = bench.inputs(kind)
-        keys = {"run.days": days, "run.backend": "native", **inputs}
-        own, quick = (bench.run(keys | {"scheduler.model": model}, repeats=1) for model in ("per-stack", "dynamic"))
-        yield f"The paper's per-stack MILP at every interval, {source}", _year(own.seconds - quick.seconds, days), ""
+    """Each of the window's solves looks 24 h ahead, so any hour of the day costs about the same."""
+    (source, inputs), days = bench.inputs("pv"), 1 / 12
+    keys = {"run.days": days, "run.backend": "native", **inputs}
+    own, quick = (bench.run(keys | {"scheduler.model": model}, repeats=1) for model in ("per-stack", "dynamic"))
+    yield f"The paper's per-stack MILP at every interval, {source}", _year(own.seconds - quick.seconds, days), ""
 
 
 def electrolyzer(bench: Bench) -> Iterator[Row]:

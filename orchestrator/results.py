@@ -61,7 +61,7 @@ class Results:
         folder, columns = self._folder_of(strategy), [columns] if isinstance(columns, str) else columns
         path = folder / (TIMESERIES if (folder / TIMESERIES).exists() else PARTS)
         try:
-            dataset = pq.ParquetDataset(path)
+            dataset = pq.ParquetFile(path) if path.is_file() else pq.ParquetDataset(path)
             known = dataset.schema.names
             for name in (name for name in columns or () if name not in known):
                 raise InputError(f'{path}: has no signal "{name}"; {suggestion(name, known)}')

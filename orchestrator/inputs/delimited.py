@@ -46,7 +46,7 @@ def no_header(place: Place) -> Exception:
 
 def named(body: pd.DataFrame, names: list[str], place: Place) -> pd.DataFrame:
     """The rows under their names, without blank rows."""
-    spilled = body.iloc[:, len(names) :].replace(r"^\s*$", None, regex=True).notna().any(axis=1)
+    spilled = body.iloc[:, len(names) :].dropna(axis=1, how="all").replace(r"^\s*$", None, regex=True).notna().any(axis=1)
     if spilled.any():
         raise place.error(
             "file",
@@ -81,7 +81,7 @@ def read_delimited(text: str, place: Place) -> pd.DataFrame:
             io.StringIO(text.split("\n", first)[first]),
             sep=separator,
             header=None,
-            names=range(len(names) + 8),
+            names=range(len(names) + 2),
             index_col=False,
             dtype=str,
             skip_blank_lines=False,

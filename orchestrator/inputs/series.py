@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 EPOCH = datetime(1970, 1, 1)
+BLOCK = 20_000  # intervals resampled at once, which keeps the work in the cache
 
 
 def seconds(moment: datetime) -> float:
@@ -41,6 +42,9 @@ class Series:
 
     def sample(self, start: float, count: int, step: float) -> np.ndarray:
         """Values for `count` intervals: the mean over each, or the instantaneous value at its start."""
+        if count > BLOCK:
+            firsts = range(0, count, BLOCK)
+            return np.concatenate([self.sample(start + step * i, min(BLOCK, count - i), step) for i in firsts])
         edges = start + step * np.arange(count + 1)
         if not self.holds:
             return np.asarray(np.interp(edges[:-1], self.times, self.values))

@@ -216,7 +216,7 @@ def read_times(table: Table, source: Source, place: Place) -> None:
     if offsets is not None:
         table.utc_offset = float(offsets.min()) / 3600  # standard time
         times = times - offsets + offsets.min()
-    if np.ptp(times) > 400 * 86400 and _is_spliced(times):
+    if np.ptp(times) > 400 * 86400 and len(pd.unique(times // 86400)) < 400 and _is_spliced(times):
         times = into_typical_year(pd.DatetimeIndex(pd.to_datetime(times, unit="s")))
         table.notes.append(f"months from several years were joined into one, dated {TYPICAL_YEAR}")
     table.times = times
