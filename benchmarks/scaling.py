@@ -2,7 +2,7 @@
 
 import statistics
 import tempfile
-import time
+import timeit
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -35,18 +35,19 @@ def length(bench: Bench) -> Iterator[Row]:
 
 
 def inputs(bench: Bench) -> Iterator[Row]:
-    def reading(days: int, folder: Path) -> float:
+    def costs(days: int, folder: Path) -> tuple[float, float]:
         times = pd.date_range("2010-01-01", periods=days * 288, freq="5min")
         power = np.random.default_rng(1).uniform(0, 80, len(times)).round(3)
         pd.DataFrame({"time": times, "power_mw": power}).to_csv(folder / "p.csv", index=False)
-        config = load_config(write_toml(folder / "c.toml", {"run.days": days, "inputs.power.file": folder / "p.csv"}))
-        began = time.perf_counter()
-        load_supply(config)
-        return time.perf_counter() - began
+        path = write_toml(folder / "c.toml", {"run.days": days, "inputs.power.file": folder / "p.csv"})
+        checks = [measure(orchestrator("check", path)).seconds for _ in range(bench.repeats)]
+        reads = timeit.repeat(lambda: load_supply(load_config(path)), number=1, repeat=bench.repeats)
+        return statistics.median(checks), statistics.median(reads)
 
     with tempfile.TemporaryDirectory() as folder:
-        one, ten = (statistics.median(reading(n, Path(folder)) for _ in range(bench.repeats)) for n in (365, 3650))
-    yield "Reading one to ten years of synthetic 5 min CSV", _factor(one, ten), "10 times"
+        one, ten = (costs(days, Path(folder)) for days in (365, 3650))
+    yield "`check` on one to ten years of synthetic 5 min CSV", _factor(one[0], ten[0]), "10 times"
+    yield "Its reading and resampling alone", _factor(one[1], ten[1]), ""
 
 
 def sweep(bench: Bench) -> Iterator[Row]:

@@ -46,7 +46,9 @@ def no_header(place: Place) -> Exception:
 
 def named(body: pd.DataFrame, names: list[str], place: Place) -> pd.DataFrame:
     """The rows under their names, without blank rows."""
-    spilled = body.iloc[:, len(names) :].dropna(axis=1, how="all").replace(r"^\s*$", None, regex=True).notna().any(axis=1)
+    spilled = (
+        body.iloc[:, len(names) :].dropna(axis=1, how="all").replace(r"^\s*$", None, regex=True).notna().any(axis=1)
+    )
     if spilled.any():
         raise place.error(
             "file",

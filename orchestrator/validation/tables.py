@@ -45,7 +45,10 @@ def sensitivity(studies: Mapping[str, Results]) -> str:
 
 
 def validation_text(studies: Mapping[str, Results]) -> str:
-    week, year = (studies[name].summary["provenance"]["inputs"][0]["description"] for name in ("weekly_wind", "annual"))
+    week, year = (
+        studies[name].summary["provenance"]["inputs"][0]["description"].split(" (")[0]
+        for name in ("weekly_wind", "annual")
+    )
     days = studies["annual"].totals()["days"].iloc[0]
     parts = [
         f"The week runs on {week}. The year has {days:.0f} days of {year}. The other studies use synthetic constant "
