@@ -11,6 +11,7 @@ from orchestrator.config.schema import Forecast, Optimised
 from orchestrator.dispatch.forecasts import Forecaster
 from orchestrator.dispatch.levers import hydrogen_rate, part_load_lines
 from orchestrator.inputs.assembly import load_supply
+from orchestrator.report.page import write_report
 from orchestrator.runs.case import prepare
 
 WIND = {"inputs.power.synthetic": "wind"}
@@ -73,7 +74,9 @@ def test_each_lever_changes_the_run(sim):
 
 @needs_data
 def test_optimised_meets_its_targets_on_the_measured_year(sim):
-    results = sim(measured("pv_year.csv"), {"run.days": 364, "run.strategies": ALL, "run.record_interval": 86400})
+    results = sim(measured("pv_year.csv"), {"run.days": 364, "run.strategies": ALL})
+    write_report(results, results.folder / "report.html")  # checked here, to simulate only one year
+    assert (results.folder / "report.html").stat().st_size < 10e6
     base, coordinated, best = (total(results, name) for name in ALL)
     assert best["hydrogen_nm3"] >= 1.05 * base["hydrogen_nm3"]
     assert best["energy_efficiency"] >= base["energy_efficiency"] + 0.03

@@ -5,6 +5,7 @@ import random
 import resource
 import signal
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -63,7 +64,7 @@ def kill_and_resume(config, out, scratch, times):
         kills += bool(victims)
         process.kill()
         for victim in victims[: chance.randint(0, 2)]:  # a worker that is spared must end by itself
-            if victim.is_running():
+            with suppress(psutil.NoSuchProcess):
                 victim.kill()
         process.communicate()
         psutil.wait_procs(victims, timeout=1)

@@ -120,7 +120,7 @@ def test_a_cluster_with_no_shared_files_survives_a_killed_worker(tmp_path, sim):
         wait_until(lambda: (tmp_path / "cluster.json").exists() and (tmp_path / "cluster.json").stat().st_size)
         address = json.loads((tmp_path / "cluster.json").read_text())["address"]
         sweep = start("sweep", plan, "--out", tmp_path / "out", "--scheduler", address)
-        wait_until(lambda: cluster[1].children())  # it is in the middle of a case
+        wait_until(lambda: list(tmp_path.glob("one/rep2h-*/*.clock")))  # it is in the middle of a case
         (home / "p.csv").unlink()
         cluster[1].kill()
         assert (sweep.communicate(timeout=200)[1].count("6 cases ran and 0 failed"), sweep.returncode) == (1, 0)
