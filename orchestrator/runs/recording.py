@@ -18,6 +18,7 @@ TIMESERIES, PARTS = "timeseries.parquet", "parts"
 CODES = ("state_command", "controller.mode", "controller.standby_path")  # a mean of these would mean nothing
 UNRECORDED = ("t_next_start", "P_ceiling", "P_reserve", "P_ahead")
 MOST_BUFFERED_BYTES = 64 * 1024**2
+ROW_GROUP_BYTES = 16 * 1024**2  # every row group adds to a footer that writers and readers hold whole
 _OPTIONS = {"compression": "snappy", "use_dictionary": False, "write_statistics": False}
 
 
@@ -79,11 +80,14 @@ class Recorder:
 
     def join(self) -> list[dict[str, Any]]:
         """Write the whole time series, and return the whole ledger."""
-        days = []
+        days, waiting = [], []
         schema = pq.read_schema(self._part(0)).with_metadata({"format_version": str(FORMAT_VERSION)})
         with atomically(self.folder / TIMESERIES) as draft, pq.ParquetWriter(draft, schema, **_OPTIONS) as writer:
             for number in range(self.parts):
                 with pq.ParquetFile(self._part(number)) as part:
                     days += json.loads(part.schema_arrow.metadata[b"days"])
-                    writer.write_table(part.read(use_threads=False))
+                    waiting.append(part.read(use_threads=False))
+                if sum(table.nbytes for table in waiting) > ROW_GROUP_BYTES or number == self.parts - 1:
+                    writer.write_table(pa.concat_tables(waiting))
+                    waiting.clear()
         return days
