@@ -1,6 +1,7 @@
 """Saved results as DataFrames."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -17,6 +18,21 @@ from orchestrator.runs.storage import read_json
 
 def _numbers(indicators: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in indicators.items() if name != "lcoh_parts"}
+
+
+@contextmanager
+def opened_signals(folder: Path, names: Sequence[str], unfinished: bool = False) -> Iterator[Any]:
+    """A strategy's time series, which has these signals. If it may be `unfinished`, its parts can stand in for it."""
+    path = folder / (PARTS if unfinished and not (folder / TIMESERIES).exists() else TIMESERIES)
+    try:
+        file = pq.ParquetFile(path, pre_buffer=False) if path.is_file() else pq.ParquetDataset(path)
+        # A file's own `schema` makes a reference cycle, which would keep its footer in memory.
+        known = (file.schema_arrow if path.is_file() else file.schema).names
+        for name in (name for name in names if name not in known):
+            raise InputError(f'{path}: has no signal "{name}"; {suggestion(name, known)}')
+        yield file
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{path}: is missing, empty or damaged. Restore it, or run again.") from error
 
 
 class Results:
@@ -58,14 +74,6 @@ class Results:
 
     def timeseries(self, strategy: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """The recorded signals in SI units, by the time at which each interval begins."""
-        folder, columns = self._folder_of(strategy), [columns] if isinstance(columns, str) else columns
-        path = folder / (TIMESERIES if (folder / TIMESERIES).exists() else PARTS)
-        try:
-            dataset = pq.ParquetFile(path) if path.is_file() else pq.ParquetDataset(path)
-            known = dataset.schema.names
-            for name in (name for name in columns or () if name not in known):
-                raise InputError(f'{path}: has no signal "{name}"; {suggestion(name, known)}')
-            table = dataset.read(None if columns is None else ["time", *columns])
-            return table.to_pandas().set_index("time")
-        except (OSError, ValueError, KeyError) as error:
-            raise InputError(f"{path}: is missing, empty or damaged. Restore it, or run again.") from error
+        columns = [columns] if isinstance(columns, str) else columns
+        with opened_signals(self._folder_of(strategy), columns or (), unfinished=True) as file:
+            return file.read(None if columns is None else ["time", *columns]).to_pandas().set_index("time")

@@ -67,8 +67,9 @@ def test_it_is_rebuilt_from_saved_results(month):
     assert "--from-day" in cli("report", month, "--from-day", 99, status=2)[1]
 
 
-@given(st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=400), st.integers(4, 50))
-def test_thinning_keeps_the_extremes(values, most):
-    points, _ = downsample(np.array(values), most)
+@given(st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=400), st.integers(4, 50), st.integers(1, 60))
+def test_thinning_keeps_the_extremes_however_the_series_is_cut(values, most, blocks):
+    points, _ = downsample(np.array_split(values, blocks), len(values), most)
+    assert points.tolist() == downsample([np.array(values)], len(values), most)[0].tolist()
     assert (points.min(), points.max()) == (min(values), max(values))
     assert len(points) <= most + 1

@@ -17,6 +17,7 @@ from orchestrator.noise import correlated_noise
 LATITUDE, LONGITUDE = 42.0, 114.0
 DEFAULT_START = datetime(2025, 1, 1)
 PER_HOUR = 3600 // INTERVAL
+BLOCK = 36000  # intervals, about a year; the solar geometry holds dozens of arrays of that length
 Noise = Callable[[float], np.ndarray]  # unit variance, with this memory in hours
 
 
@@ -53,12 +54,15 @@ def pv(begin: float, end: float, source: PowerSource, site: Site) -> Series:
     latitude = (-LATITUDE if site.southern_hemisphere else LATITUDE) if site.latitude is None else site.latitude
     longitude = LONGITUDE if site.longitude is None else site.longitude
     offset = round(longitude / 15) if site.utc_offset is None else site.utc_offset
-    sun = generation.sun_position(times + INTERVAL / 2 - 3600 * offset, latitude, longitude)
-    height = np.maximum(np.cos(np.radians(sun["apparent_zenith"].to_numpy())), 0)
-    clear_sky = 1098 * height * np.exp(-0.059 / np.maximum(height, 1e-6))  # Haurwitz's model
     cloud = 1 / (1 + np.exp(-(2.2 * noise(20) + 0.9 * noise(0.75) - 1.7)))
-    weather = {"ghi": clear_sky * (1 - 0.85 * cloud), "temp_air": air(begin, end, source.seed, site).values}
-    return Series(times, generation.pv_share(source, sun, latitude, weather), INTERVAL, holds=True)
+    temperature, shares = air(begin, end, source.seed, site).values, []
+    for part in (slice(first, first + BLOCK) for first in range(0, len(times), BLOCK)):
+        sun = generation.sun_position(times[part] + INTERVAL / 2 - 3600 * offset, latitude, longitude)
+        height = np.maximum(np.cos(np.radians(sun["apparent_zenith"].to_numpy())), 0)
+        clear_sky = 1098 * height * np.exp(-0.059 / np.maximum(height, 1e-6))  # Haurwitz's model
+        weather = {"ghi": clear_sky * (1 - 0.85 * cloud[part]), "temp_air": temperature[part]}
+        shares.append(generation.pv_share(source, sun, latitude, weather))
+    return Series(times, np.concatenate(shares), INTERVAL, holds=True)
 
 
 def wind(begin: float, end: float, source: PowerSource, site: Site) -> Series:

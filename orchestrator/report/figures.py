@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
@@ -37,24 +37,31 @@ def packed(values: np.ndarray, kind: str = "f4") -> dict[str, str]:
     return {"dtype": kind, "bdata": data, "shape": ",".join(map(str, values.shape))}
 
 
-def binned(values: np.ndarray, width: int) -> np.ndarray:
-    """The last axis split into bins; the last bin is filled up with its last value."""
-    padding = [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % width)]
-    return np.pad(values, padding, mode="edge").reshape(*values.shape[:-1], -1, width)
+def binned(blocks: Iterable[np.ndarray], width: int) -> Iterator[np.ndarray]:
+    """Consecutive blocks, with their last axis split into bins; the last bin is filled up with its last value."""
+    rest = None
+    for block in blocks:
+        rest = block if rest is None else np.concatenate([rest, block], axis=-1)
+        whole, rest = np.split(rest, [rest.shape[-1] // width * width], axis=-1)
+        yield whole.reshape(*whole.shape[:-1], whole.shape[-1] // width, width)
+    if rest is not None and rest.size:
+        yield np.pad(rest, [(0, 0)] * (rest.ndim - 1) + [(0, width - rest.shape[-1])], mode="edge")[..., None, :]
 
 
-def downsample(values: np.ndarray, most: int) -> tuple[np.ndarray, float]:
-    """At most about `most` points, and their spacing in samples: each bin's lowest and highest, in order of time."""
-    if len(values) <= most:
-        return values, 1.0
-    width = math.ceil(2 * len(values) / most)
-    bins = binned(values, width)
-    positions = np.sort(np.column_stack([bins.argmin(axis=1), bins.argmax(axis=1)]), axis=1)
-    low, high = bins.min(axis=1), bins.max(axis=1)
+def downsample(blocks: Iterable[np.ndarray], count: int, most: int) -> tuple[np.ndarray, float]:
+    """About `most` of `count` samples, and their spacing: each bin's lowest and highest, in order of time."""
+    if count <= most:
+        return np.concatenate(list(blocks)), 1.0
+    width, kept = math.ceil(2 * count / most), []
+    for bins in binned(blocks, width):
+        positions = np.sort(np.column_stack([bins.argmin(axis=1), bins.argmax(axis=1)]), axis=1)
+        kept.append(np.hstack([np.take_along_axis(bins, positions, axis=1), bins[:, [0, width // 2]]]))
+    extremes, evenly_spaced = np.hsplit(np.vstack(kept), 2)
+    low, high = extremes.min(axis=1), extremes.max(axis=1)
     rising, falling = high[:-1] <= low[1:], low[:-1] >= high[1:]
     on_a_slope = np.pad((rising[:-1] & rising[1:]) | (falling[:-1] & falling[1:]), 1)
-    positions[on_a_slope] = 0, width // 2  # such a bin holds no extreme, and its ends would draw a staircase
-    return np.take_along_axis(bins, positions, axis=1).ravel(), width / 2
+    # Such a bin holds no extreme, and its ends would draw a staircase.
+    return np.where(on_a_slope[:, None], evenly_spaced, extremes).ravel(), width / 2
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from orchestrator.report import comparisons, sankeys
 from orchestrator.report.document import bullets, element, strategy_name, table, write_page
 from orchestrator.report.figures import Figure
 from orchestrator.report.timelines import MOST_POINTS, Timelines
+from orchestrator.report.window import Window
 from orchestrator.report.wording import comparison, input_lines, plant_line
 from orchestrator.results import Results
 
@@ -56,11 +57,11 @@ def _first_screen(summary: Mapping[str, Any]) -> str:
 
 
 def write_report(results: Results, target: Path, first_day: float = 0.0, days: float = math.inf) -> None:
-    summary, timelines = results.summary, Timelines(results, first_day, days)
+    summary, window = results.summary, Window(results, first_day, days)
     strategies, provenance = summary["strategies"], summary["provenance"]
     snapshots = {name: own["snapshot"] for name, own in strategies.items() if own["snapshot"]}
     hint = "Drag across a chart to zoom, double-click to see all, and click a name to hide it."
-    if len(timelines.times) > MOST_POINTS:
+    if len(window) > MOST_POINTS:
         hint += (
             " Long series are thinned to their highs and lows; `report DIR --from-day N --days M` shows a part in full."
         )
@@ -69,7 +70,7 @@ def write_report(results: Results, target: Path, first_day: float = 0.0, days: f
     blocks: list[str | Figure] = [
         _first_screen(summary),
         element("p", hint, "note"),
-        *timelines.figures(),
+        *Timelines(results, window).figures(),
         comparisons.damage(results),
         *sankeys.figures(snapshots),
         table(sankeys.table(snapshots)) if snapshots else no_snapshot,

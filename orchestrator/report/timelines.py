@@ -1,7 +1,9 @@
 """Charts of the recorded time series."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from orchestrator.report.figures import (
     stacked,
     translucent,
 )
+from orchestrator.report.window import Window
 from orchestrator.results import Results
 
 MOST_POINTS = 5900  # of a line in the charts by group; this keeps a year of three strategies under 10 MB
@@ -35,42 +38,34 @@ MODES = {
 }
 FORTNIGHT = pd.Timedelta(days=14)
 TIME = axis("Date and time", type="date")
+Blocks = Iterator[np.ndarray]
 
 
 class Timelines:
-    def __init__(self, results: Results, first_day: float = 0.0, days: float = math.inf) -> None:
+    def __init__(self, results: Results, window: Window) -> None:
         config = results.summary["provenance"]["config"]
-        self.results, self.strategies = results, list(results.summary["strategies"])
+        self.window, self.strategies = window, list(results.summary["strategies"])
         self.size = PlantSize(config["plant"]["groups"], config["plant"]["stacks_per_group"])
-        self.limits, self.interval = config["stack"] | config["controller"], config["run"]["record_interval"]
-        seconds = results.timeseries(self.strategies[0], ["time_s"])["time_s"]
-        self.rows = slice(*np.searchsorted(seconds.to_numpy(), [86400 * first_day, 86400 * (first_day + days)]))
-        self.times = seconds.index[self.rows]
-        if not len(self.times):
-            raise InputError(f"--from-day: the run has {seconds.iloc[-1] / 86400:.0f} days; choose days within it")
+        self.limits = config["stack"] | config["controller"]
         self.groups = np.unique(np.linspace(1, self.size.groups, MOST_GROUPS).round().astype(int)).tolist()
 
     def close_up(self) -> dict[str, Any]:
         """A time axis that opens on a fortnight, because a year of daily cycles is a blur."""
-        if self.times[-1] - self.times[0] < 2 * FORTNIGHT:
+        if self.window.last - self.window.first < 2 * FORTNIGHT:
             return TIME
         buttons = [{"count": 14, "step": "day", "label": "14 days"}, {"step": "all", "label": "whole run"}]
         selector = {"buttons": buttons, "x": 0.74, "xanchor": "right", "y": 1, "yanchor": "bottom"}
         return TIME | {
-            "range": [(self.times[0] + n * FORTNIGHT).isoformat() for n in (1, 2)],
+            "range": [(self.window.first + n * FORTNIGHT).isoformat() for n in (1, 2)],
             "rangeselector": selector,
         }
 
-    def read(self, strategy: str, names: Sequence[str]) -> np.ndarray:
-        """A row per signal."""
-        return np.asarray(self.results.timeseries(strategy, names).iloc[self.rows].to_numpy().T)
-
     def _positions(self, spacing: float, centred: bool = False) -> dict[str, Any]:
-        step = self.interval * spacing
-        return {"x0": (self.times[0] + pd.Timedelta(seconds=step / 2 * centred)).isoformat(), "dx": 1000 * step}
+        step = self.window.interval * spacing
+        return {"x0": (self.window.first + pd.Timedelta(seconds=step / 2 * centred)).isoformat(), "dx": 1000 * step}
 
-    def line(self, name: str, values: np.ndarray, most: int = MOST_POINTS, colour: str = "", **style: Any) -> Trace:
-        points, spacing = downsample(values, most)
+    def line(self, name: str, values: Blocks, most: int = MOST_POINTS, colour: str = "", **style: Any) -> Trace:
+        points, spacing = downsample(values, len(self.window), most)
         look = {
             "color": colour or COLOURS.get(name, GREY),
             "width": 2.6 if name == self.strategies[0] else 1.2,
@@ -79,7 +74,7 @@ class Timelines:
         return {"name": name, "mode": mode, "y": packed(points), "line": look, **self._positions(spacing)}
 
     def level(self, name: str, value: float) -> Trace:
-        ends = [self.times[0].isoformat(), self.times[-1].isoformat()]
+        ends = [self.window.first.isoformat(), self.window.last.isoformat()]
         return {
             "name": name,
             "mode": "lines",
@@ -89,27 +84,27 @@ class Timelines:
         }
 
     def power(self) -> Figure:
-        available = self.read(self.strategies[0], ["P_renewable"])[0] / 1e6
+        available = self.window.signal(self.strategies[0], "P_renewable", 1e-6)
         top = [self.line("available", available, 2 * MOST_POINTS, "#c3c8d0") | {"fill": "tozeroy"}]
         boiler = []
         for name in self.strategies:
-            stacks, heating = self.read(name, ["P_stacks", "P_boiler"]) / 1e6
+            stacks, heating = (self.window.signal(name, own, 1e-6) for own in ("P_stacks", "P_boiler"))
             top.append(self.line(name, stacks, 2 * MOST_POINTS))
             boiler.append(self.line(name, heating))
         panels = [(axis("Stack power (MW)"), top), (axis("Boiler power (MW)"), boiler)]
         return stacked("Available and used power", "", panels, self.close_up(), 200)
 
     def _codes(
-        self, title: str, caption: str, what: str, codes: dict[str, np.ndarray], colours: dict[str, str]
+        self, title: str, caption: str, what: str, rows: int, codes: Mapping[str, Blocks], colours: dict[str, str]
     ) -> Figure:
         count, panels = len(colours), []
         scale = [[(i + edge) / count, colour] for i, colour in enumerate(colours.values()) for edge in (0, 1)]
+        width = math.ceil(len(self.window) / min(MOST_POINTS, 16 * MOST_POINTS // rows))
         for name, values in codes.items():
-            width = math.ceil(values.shape[1] / min(MOST_POINTS, 16 * MOST_POINTS // len(values)))
-            z = packed(binned(values.round(), width).max(axis=2), "u1")
+            z = packed(np.hstack([bins.max(axis=2).round() for bins in binned(values, width)]), "u1")
             heatmap = {"type": "heatmap", "z": z, "y0": 1, "zmin": -0.5, "zmax": count - 0.5, "colorscale": scale}
             heatmap |= {"showscale": False, "hoverinfo": "x+y", **self._positions(width, centred=True)}
-            y = axis(f"{name}<br>{what} (number)", dtick=math.ceil(len(values) / 5), range=[len(values) + 0.5, 0.5])
+            y = axis(f"{name}<br>{what} (number)", dtick=math.ceil(rows / 5), range=[rows + 0.5, 0.5])
             y["title"]["font"] = {"color": COLOURS[name]}
             panels.append((y, [heatmap]))
         for label, colour in colours.items():
@@ -119,30 +114,30 @@ class Timelines:
 
     def states(self) -> Figure:
         names = [f"state_command[{i}]" for i in range(1, self.size.stacks + 1)]
-        return self._codes("Stack states", "", "stack", {own: self.read(own, names) for own in self.strategies}, STATES)
+        codes = {own: self.window.blocks(own, names) for own in self.strategies}
+        return self._codes("Stack states", "", "stack", len(names), codes, STATES)
+
+    def _mode_codes(self, strategy: str) -> Blocks:
+        names = [f"controller.{port}[{g + 1}]" for port in ("mode", "standby_path") for g in range(self.size.groups)]
+        for block in self.window.blocks(strategy, names):
+            mode, path = np.split(block, 2)
+            yield np.where(path > 0, path + 2, (3 - mode) % 3)
 
     def modes(self) -> Iterator[Figure]:
-        codes = {}
-        for name in self.strategies:
-            try:
-                mode, path = (
-                    self.read(name, [f"controller.{port}[{g}]" for g in range(1, self.size.groups + 1)])
-                    for port in ("mode", "standby_path")
-                )
-            except InputError:  # a swapped controller need not have these ports
-                return
-            codes[name] = np.where(path > 0, path + 2, (3 - mode) % 3)
+        codes = {name: self._mode_codes(name) for name in self.strategies}
         caption = "In recovery a group offers its heat; the branch stays shut while the network's return is warmer."
-        yield self._codes("Exchanger modes", caption, "group", codes, MODES)
+        with suppress(InputError):  # a swapped controller need not have these ports
+            yield self._codes("Exchanger modes", caption, "group", self.size.groups, codes, MODES)
 
     def by_group(self, title: str, unit: str, pattern: str, scale: float = 1.0, limit: str = "") -> Figure:
         n, panels = self.size.stacks_per_group, []
         for g in self.groups:
-            traces = []
+            traces, signals = [], [pattern.format(g=g, i=i, k=(g - 1) * n + i) for i in range(1, n + 1)]
             for name in self.strategies:
-                values = scale * self.read(name, [pattern.format(g=g, i=i, k=(g - 1) * n + i) for i in range(1, n + 1)])
+                high = (scale * block.max(axis=0) for block in self.window.blocks(name, signals))
+                low = (scale * block.min(axis=0) for block in self.window.blocks(name, signals))
                 band = {"fill": "tonexty", "fillcolor": translucent(COLOURS[name], 0.13)}
-                traces += [self.line(name, values.max(axis=0)), self.line(name, values.min(axis=0), width=0.4) | band]
+                traces += [self.line(name, high), self.line(name, low, width=0.4) | band]
             limits = [self.level("limit", self.limits[limit])] if limit else []
             panels.append((axis(f"Group {g} ({unit})"), traces + limits))
         caption = "The line is the highest stack of a group; the band reaches down to the lowest."
@@ -152,16 +147,16 @@ class Timelines:
         return stacked(title, caption, panels, self.close_up(), 125)
 
     def inlets(self) -> Figure:
-        lines = {name: self.read(name, [f"group{g}.T_lye_in" for g in self.groups]) for name in self.strategies}
-        panels = [
-            (axis(f"Group {g} (K)"), [self.line(name, rows[i], MOST_POINTS // 2) for name, rows in lines.items()])
-            for i, g in enumerate(self.groups)
-        ]
+        panels = []
+        for g in self.groups:
+            signals = {name: self.window.signal(name, f"group{g}.T_lye_in") for name in self.strategies}
+            panels.append((axis(f"Group {g} (K)"), [self.line(*own, MOST_POINTS // 2) for own in signals.items()]))
         return stacked("Lye inlet temperatures", "", panels, self.close_up(), 125)
 
     def hall(self) -> Figure:
-        traces = [self.line("outdoors", self.read(self.strategies[0], ["T_ambient"])[0] - 273.15)]
-        traces += [self.line(name, self.read(name, ["building.T_air"])[0] - 273.15) for name in self.strategies]
+        celsius = partial(self.window.signal, offset=-273.15)
+        traces = [self.line("outdoors", celsius(self.strategies[0], "T_ambient"))]
+        traces += [self.line(name, celsius(name, "building.T_air")) for name in self.strategies]
         traces.append(self.level("set point at the start", self.limits["T_air_set"] - 273.15))
         return stacked("Hall and outdoor temperature", "", [(axis("Air temperature (°C)"), traces)], TIME, 280)
 

@@ -1,0 +1,45 @@
+"""The recorded rows that a report shows. They are read in blocks, because a long run's need not fit in memory."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.config.schema import DAY
+from orchestrator.errors import InputError
+from orchestrator.results import Results, opened_signals
+
+BLOCK_ROWS = 16384
+
+
+class Window:
+    def __init__(self, results: Results, first_day: float = 0.0, days: float = math.inf) -> None:
+        self.folder, provenance = results.folder, results.summary["provenance"]
+        self.interval = provenance["config"]["run"]["record_interval"]
+        with opened_signals(self.folder / next(iter(results.summary["strategies"])), ()) as file:
+            rows = file.metadata.num_rows
+        ends = [day * DAY / self.interval for day in (first_day, first_day + days)]
+        if not ends[0] < ends[1] or not (shown := range(*(math.ceil(np.clip(end, 0, rows)) for end in ends))):
+            raise InputError(f"--from-day: the run has {rows * self.interval / DAY:.4g} days; choose days within it")
+        self.rows = shown
+        start = pd.Timestamp(provenance["start"])
+        self.first, self.last = (start + pd.Timedelta(seconds=shown[i] * self.interval) for i in (0, -1))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def blocks(self, strategy: str, names: Sequence[str]) -> Iterator[np.ndarray]:
+        """Each block has a row per signal."""
+        with opened_signals(self.folder / strategy, names) as file:
+            at = 0
+            for batch in file.iter_batches(BLOCK_ROWS, columns=names, use_threads=False):
+                if at >= self.rows.stop:
+                    return
+                if at + len(batch) > self.rows.start:
+                    shown = slice(max(self.rows.start - at, 0), self.rows.stop - at)
+                    yield np.array([batch[name].to_numpy()[shown] for name in names])
+                at += len(batch)
+
+    def signal(self, strategy: str, name: str, scale: float = 1.0, offset: float = 0.0) -> Iterator[np.ndarray]:
+        return (scale * block[0] + offset for block in self.blocks(strategy, [name]))
