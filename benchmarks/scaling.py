@@ -56,9 +56,9 @@ def sweep(bench: Bench) -> Iterator[Row]:
         for workers, own in seconds.items():
             with tempfile.TemporaryDirectory() as name:
                 base = write_toml(Path(name, "base.toml"), {"run.strategies": ["coordinated"], **FASTEST})
-                plan = write_toml(Path(name, "plan.toml"), {"base": str(base), "grid.inputs.power.seed": [1, 2, 3, 4]})
+                plan = write_toml(Path(name, "plan.toml"), {"base": str(base), "grid.inputs.power.seed": [*range(8)]})
                 command = orchestrator("sweep", plan, "--quiet", "--workers", workers, "--out", Path(name, "out"))
                 own.append(measure(command).seconds)
     one, two = map(statistics.median, seconds.values())
     figure = f"{one:.0f} s to {two:.0f} s, {one / two:.2f} times the throughput"
-    yield "A sweep of four synthetic years, one to two workers", figure, "1.8 times"
+    yield "A sweep of eight synthetic years, one to two workers", figure, "1.8 times"
