@@ -8,7 +8,7 @@ from schedulers.problem import SolveError
 
 
 class Backend:
-    """A solver with a limit on work, never on wall-clock time."""
+    """A solver that never stops on wall-clock time. SCIP and CP-SAT stop on a limit of work; CBC offers none."""
 
     def __init__(self, name: str, gap: float = 0.0, work_limit: int = 20_000) -> None:
         self.solver = pywraplp.Solver.CreateSolver(name.upper().replace("-", "_"))
@@ -49,9 +49,9 @@ class Backend:
             constraint.SetCoefficient(variable, coefficient)
         return constraint
 
-    def solve(self) -> float:
-        """The objective. A plan found within the work limit counts, even if it is not proven best."""
+    def solve(self) -> tuple[float, bool]:
+        """The objective, and whether it is proven best within the gap. It is not if the work limit ended the search."""
         status = self.solver.Solve(self.parameters)
         if status not in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE):
             raise SolveError(f"OR-Tools ended with status {status}")
-        return float(self.solver.Objective().Value())
+        return float(self.solver.Objective().Value()), status == pywraplp.Solver.OPTIMAL

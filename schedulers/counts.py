@@ -104,13 +104,13 @@ class _Model:
             self.first_limit.SetCoefficient(produce, min(limit, stacks.power_max))
         self.objective.SetOffset(stacks.stop_cost * sum(state != IDLE for state in problem.states))
         self.objective.SetMinimization()
-        total = self.backend.solve()
+        total, proven = self.backend.solve()
         producing = [round(interval.producing.solution_value()) for interval in used]
         standby = [round(interval.on.solution_value()) - own for interval, own in zip(used, producing)]
         power = [interval.power.solution_value() / self.backend.units_per_mw for interval in used]
         chosen = [state for state, (produce, _) in zip(problem.states, self.choices) if produce.solution_value() > 0.5]
         sources = chosen.count(IDLE), chosen.count(STANDBY), chosen.count(PRODUCTION)
-        return Counts(producing, standby, power, sources, total)
+        return Counts(producing, standby, power, sources, total, proven)
 
 
 class CountModel:

@@ -45,7 +45,7 @@ def solve_per_stack(problem: Problem, backend: str = "scip", gap: float = 0.0, w
         decisions.append((now, powers))
         before = now
     model.solver.Minimize(model.solver.Sum(costs))
-    cost = model.solve()
+    cost, proven = model.solve()
     states = np.array(
         [
             [round(PRODUCTION * p.solution_value() + STANDBY * s.solution_value()) for p, s, _ in now]
@@ -53,4 +53,4 @@ def solve_per_stack(problem: Problem, backend: str = "scip", gap: float = 0.0, w
         ]
     )
     megawatts = np.array([[units.solution_value() / mw for units in powers] for _, powers in decisions])
-    return Plan(states, np.where(states == PRODUCTION, megawatts, 0.0), cost)
+    return Plan(states, np.where(states == PRODUCTION, megawatts, 0.0), cost, proven)

@@ -99,6 +99,7 @@ class Counts:
     power: list[float]  # of all producing stacks together
     sources: tuple[int, int, int] | None = None  # how many first-interval producers were idle, in standby, producing
     cost: float = float("nan")  # the objective, less the auxiliaries' constant part
+    proven: bool = True  # false if the solver stopped at its work limit
 
     def rest(self) -> "Counts":
         return Counts(self.producing[1:], self.standby[1:], self.power[1:])
@@ -111,6 +112,7 @@ class Plan:
     states: np.ndarray
     powers: np.ndarray
     cost: float
+    proven: bool = True
 
 
 class CountSolver(Protocol):

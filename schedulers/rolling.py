@@ -27,6 +27,7 @@ class Tally:
     calls: int = 0
     solves: int = 0
     fallbacks: int = 0
+    unproven: int = 0
 
 
 class _Known(NamedTuple):
@@ -82,10 +83,12 @@ class RollingScheduler:
     def _solve(self, problem: Problem) -> Counts | None:
         self.tally.solves += 1
         try:
-            return self.solver.solve(problem)
+            counts = self.solver.solve(problem)
         except SolveError:
             self.tally.fallbacks += 1
             return None
+        self.tally.unproven += not counts.proven
+        return counts
 
     def _recall(self, interval: int, problem: Problem) -> Counts | None:
         known = self._known.get(interval)
@@ -161,6 +164,7 @@ class PerStackScheduler:
             step = assign(problem, fallback(problem), order)
             assert step is not None
             return Commands(*step, [math.inf] * len(order))
+        self.tally.unproven += not plan.proven
         # The solver picks among equal stacks at random. Taking them in order starts those that were preheated.
         producing = plan.states[0] == PRODUCTION
         idle, resumed, kept = np.bincount(np.array(problem.states)[producing], minlength=3).tolist()

@@ -137,3 +137,11 @@ def test_a_failed_solve_still_uses_the_power():
     commands = scheduler.decide(0, Problem(PAPER, outlook([7.96, 8]), [0, 0, 0], [5.0] * 3), range(3))
     assert commands.powers == pytest.approx([4, 4, 0])
     assert scheduler.tally.fallbacks == 1
+
+
+@pytest.mark.parametrize(("backend", "work_limit", "unproven"), [("cp-sat", 10, 1), ("scip", 20_000, 0)])
+def test_a_plan_cut_short_by_the_work_limit_is_counted(backend, work_limit, unproven):
+    problem = Problem(PAPER, outlook([0.9 + 7 * k % 11 * 1.3 for k in range(10)]), [IDLE] * 3, [5.0] * 3)
+    scheduler = PerStackScheduler(lambda own: solve_per_stack(own, backend, work_limit=work_limit))
+    scheduler.decide(0, problem, range(3))
+    assert (scheduler.tally.unproven, scheduler.tally.fallbacks) == (unproven, 0)

@@ -30,6 +30,8 @@ def cautions(result: Mapping[str, Any], config: Config) -> list[str]:
         found.append(f"The boiler's demand peaked at {t['boiler_max_mw']:.1f} MW (see ptus.P_boiler_max).")
     if fallbacks := result["scheduler"]["fallbacks"]:
         found.append(f"The solver failed {fallbacks} times, and a simple safe plan was used instead.")
+    if unproven := result["scheduler"].get("unproven"):
+        found.append(f"{unproven} plans may not be the best: the solver stopped early. Raise scheduler.work_limit.")
     if t["head_required_max_m"] > p["head_pump"]:
         found.append(
             f"The pipes need up to {t['head_required_max_m']:.0f} m of head; the pump has {p['head_pump']:g} m."

@@ -1,6 +1,7 @@
 """A scripted schedule in place of the optimiser."""
 
 import math
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from fmus.models.control.codes import IDLE, PRODUCTION, STANDBY
@@ -8,6 +9,7 @@ from orchestrator.config.schema import MASTER_STEP, Config
 from orchestrator.dispatch.events import Change
 from orchestrator.dispatch.panel import Panel
 from orchestrator.errors import refuse_if_any
+from schedulers.rolling import Tally
 
 
 class Span(NamedTuple):
@@ -68,7 +70,7 @@ class Script:
         self.panel.command(states, powers, starts)
 
     def end_day(self) -> dict[str, Any]:
-        return {"tally": {"calls": 0, "solves": 0, "fallbacks": 0}}
+        return {"tally": asdict(Tally())}
 
     def restore(self, saved: dict[str, Any]) -> None:
         """A script has no memory."""
