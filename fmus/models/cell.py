@@ -27,7 +27,7 @@ PARAMETERS = section(
 )
 LIMITS = section(
     "stack",
-    parameter("I_rated", 7800, "A", 1, 1e5, "Rated current"),
+    parameter("I_rated", 7800, "A", 1, 1e5, "Rated current, at which the curve is checked; no limit"),
     parameter("I_ramp_max", 62.4, "A/s", 0.01, 1e5, "Fastest change of current"),
     parameter("U_max", 2.1, "V", 1.5, 3, "Highest cell voltage"),
     parameter("P_min", 1e6, "W", 1e3, 1e8, "Lowest power in production", fixed=True),

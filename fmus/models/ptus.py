@@ -1,4 +1,4 @@
-"""The plant thermal utilisation system (PTUS): the hot-water network with its boiler and pump.
+"""The plant thermal utility system (PTUS): the hot-water network with its boiler and pump.
 
 One supply and one return line run from the boiler past the groups, then the radiators, then the bypass. These are
 the branches, in that order, and pipe k leads to branch k. A group takes water either from the supply line, or from the

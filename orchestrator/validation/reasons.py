@@ -61,7 +61,8 @@ REASONS = {
     "efficiency": (
         INPUTS,
         "Every reading of the cell gives 66 to 70 % at full load and more below it: 74 % at 3 MW for the default. "
-        "The mean follows the time that the series leaves the stacks at part load.",
+        "The mean follows the time that the series leaves the stacks at part load, and how they share the power. The "
+        "paper does not say; the product shares equally, which is the most efficient.",
     ),
     "cooling": (
         EQUATIONS,
