@@ -75,7 +75,7 @@ def test_each_lever_changes_the_run(sim):
 @needs_data
 def test_optimised_meets_its_targets_on_the_measured_year(sim):
     results = sim(measured("pv_year.csv"), {"run.days": 364, "run.strategies": ALL})
-    write_report(results, results.folder / "report.html")  # checked here, to simulate only one year
+    write_report(results, results.folder / "report.html")
     assert (results.folder / "report.html").stat().st_size < 10e6
     base, coordinated, best = (total(results, name) for name in ALL)
     assert best["hydrogen_nm3"] >= 1.05 * base["hydrogen_nm3"]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import config_of
+from support import config_of, total
 
 from orchestrator import InputError
 from orchestrator.config.sources import Source
@@ -236,6 +236,20 @@ def test_wind_power_follows_the_curve_at_hub_height(read):
     table = pd.DataFrame({"time": TIMES, "Wind speed (m/s)": POWER / 10})
     keys = {"model": "wind", "power_curve": [[0, 0], [20, 1]], "hub_height": 160, "shear": 0.25, "losses": 0}
     np.testing.assert_allclose(read(text(table), air=False, **keys).power, 80e6 * (POWER / 10 * 2) / 20)
+
+
+def test_the_plant_follows_power_within_an_interval(sim, tmp_path):
+    seconds_in = np.arange(6 * 3600)
+    power = np.where(seconds_in % 900 < 600, 70.0, 25.0)
+    pd.DataFrame({"time": TIMES[0] + pd.to_timedelta(seconds_in, unit="s"), "power_mw": power}).to_csv(tmp_path / "p")
+    table = {"inputs.power.file": str(tmp_path / "p"), "run.days": 0.25, "run.record_interval": 15}
+    results = sim(table)
+    series = results.timeseries("coordinated")
+    assert total(results)["renewable_mwh"] == pytest.approx(power.sum() / 3600)
+    after_the_ramp = series[series["time_s"] % 900 >= 690]
+    assert series["P_stacks"].max() > 50e6
+    assert 20e6 < after_the_ramp["P_stacks"].min() <= after_the_ramp["P_stacks"].max() <= 25e6
+    assert total(sim(table, {"controller.shed_overrides_ramp": True}))["stack_import_mwh"] < 1e-9
 
 
 def test_the_synthetic_year_is_seeded_and_like_its_site():

@@ -67,6 +67,14 @@ def test_it_is_rebuilt_from_saved_results(month):
     assert "--from-day" in cli("report", month, "--from-day", 99, status=2)[1]
 
 
+def test_a_year_of_three_strategies_is_under_10_mb(tmp_path):
+    orchestrator.run(config_of({"run.days": 364, "run.strategies": ALL}), tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 10e6
+    totals = orchestrator.Results(tmp_path).totals()
+    assert totals["operating_margin"].idxmax() == "optimised"
+    assert (totals["energy_residual"] < 1e-3).all()
+
+
 @given(st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=400), st.integers(4, 50), st.integers(1, 60))
 def test_thinning_keeps_the_extremes_however_the_series_is_cut(values, most, blocks):
     points, _ = downsample(np.array_split(values, blocks), len(values), most)

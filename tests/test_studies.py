@@ -87,6 +87,14 @@ def test_validate_prints_every_study_and_variant(validation):
     assert [Claim("x", 100, value, "series").verdict[:6] for value in (95, 80)] == ["agrees", "differ"]
 
 
+def test_the_daily_cycle_shows_both_kinds_of_standby_and_an_idle_group(validation):
+    series = Results(validation[1] / "daily_cycle").timeseries("coordinated").set_index("time_s")
+    paths = series.loc[22020, [f"controller.standby_path[{g}]" for g in range(1, 5)]]
+    assert paths.tolist() == [1, 1, 2, 0]
+    assert series["group4.T_lye_in"].max() < 290
+    assert series.loc[45000, "group1.T_stack[4]"] > 340
+
+
 def test_preheating_shortens_a_single_stacks_start(validation):
     durations = Results(validation[1] / "single_stack").totals()["startup_duration_s"]
     assert durations["coordinated"] < durations["independent"] - 300
