@@ -30,14 +30,16 @@ class Cost(NamedTuple):
 
 def measure(command: Sequence[object]) -> Cost:
     began, peaks = time.perf_counter(), [0.0, 0.0]
-    process = psutil.Popen(list(map(str, command)), cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            for own in (process, *process.children()):
-                peaks[own is not process] = max(peaks[own is not process], own.memory_info().rss / 1e6)
-        time.sleep(0.05)
-    if process.returncode:
-        sys.exit(f"{command} failed: {process.stderr.read().decode()}")
+    with tempfile.TemporaryFile() as messages:  # a pipe that nobody reads would fill, and stall the command
+        process = psutil.Popen(list(map(str, command)), cwd=ROOT, stdout=subprocess.DEVNULL, stderr=messages)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                for own in (process, *process.children()):
+                    peaks[own is not process] = max(peaks[own is not process], own.memory_info().rss / 1e6)
+            time.sleep(0.05)
+        if process.returncode:
+            messages.seek(0)
+            sys.exit(f"{command} failed: {messages.read().decode()}")
     return Cost(time.perf_counter() - began, *peaks)
 
 
