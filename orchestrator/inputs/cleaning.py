@@ -58,14 +58,14 @@ def _at_another_rate(times: np.ndarray, step: float) -> np.ndarray:
     return other
 
 
-def _with_missing_rows(rows: pd.Series, step: float, place: Place) -> tuple[np.ndarray, np.ndarray]:
-    """Times and values, with a NaN for each row that the file lacks."""
+def _with_missing_rows(rows: pd.Series, step: float, steady: np.ndarray, place: Place) -> tuple[np.ndarray, np.ndarray]:
+    """Times and values, with a NaN for each row that the file lacks. The `steady` spans lack none."""
     times, spans = rows.index.to_numpy(), np.diff(rows.index)
     if times[-1] - times[0] > 2 * MOST_DAYS * DAY or (times[-1] - times[0]) / step > MOST_ROWS:
         raise place.error(
             "file", f"{place.file} runs from {stamp(times[0])} to {stamp(times[-1])}, which is too long; mend or cut it"
         )
-    is_gap = (spans > 1.5 * step) & ~_at_another_rate(times, step)
+    is_gap = (spans > 1.5 * step) & ~steady
     counts = np.append(np.where(is_gap, np.round(spans / step), 1), 1).astype(int)
     firsts = np.cumsum(counts) - counts
     values = np.full(counts.sum(), np.nan)
@@ -90,13 +90,14 @@ def extract(table: Table, source: Source, quantity: Quantity, place: Place) -> t
     if step > (31 * DAY if quantity is PRICE else 3600.5):
         raise place.error("file", f"the stamps in {place.file} are over an hour apart; give data sampled at 1 s to 1 h")
     shift = step * SHIFTS[source.stamps or table.stamps] if quantity.holds else 0.0
-    if (shift or unit in ENERGIES) and (other := _at_another_rate(rows.index.to_numpy(), step)).any():
+    other = _at_another_rate(rows.index.to_numpy(), step)
+    if (shift or unit in ENERGIES) and other.any():
         raise place.error(
             "file",
             f"{place.file} has another sampling rate from {stamp(rows.index[other.argmax()])}, so the time that a row "
             "covers is unclear; export it at one rate, or as power stamped at the start of each interval",
         )
-    times, values = _with_missing_rows(rows, step, place)
+    times, values = _with_missing_rows(rows, step, other, place)
     scale, offset = quantity.units[unit]
     values = values * (scale * 3600 / step if unit in ENERGIES else scale) + offset
     impossible = (values < quantity.possible[0]) | (values > quantity.possible[1])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from orchestrator.config.schema import DAY
 from orchestrator.report.figures import COLOURS, Figure, translucent
 
 Link = tuple[str, str, float]
@@ -75,7 +76,7 @@ def figures(snapshots: Mapping[str, Mapping[str, Any]]) -> Iterator[Figure]:
             _diagram(energy_links(own), COLOURS[name], [0, 0.48]),
             _diagram(exergy_links(own), COLOURS[name], [0.52, 1]),
         ]
-        when = f"{own['time_s']:,} s into the run, on day {own['time_s'] // 86400 + 1}"
+        when = f"{own['time_s']:,} s into the run, on day {own['time_s'] // DAY + 1}"
         caption = f"Energy on the left and exergy on the right, in kW, {when}."
         yield Figure(
             f"Energy and exergy flows: {name}", caption, data, {"height": 400, "margin": dict.fromkeys("lrtb", 20)}

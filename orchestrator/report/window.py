@@ -19,12 +19,12 @@ class Window:
         self.interval = provenance["config"]["run"]["record_interval"]
         with opened_signals(self.folder / next(iter(results.summary["strategies"])), ()) as file:
             rows = file.metadata.num_rows
-        ends = [day * DAY / self.interval for day in (first_day, first_day + days)]
-        if not ends[0] < ends[1] or not (shown := range(*(math.ceil(np.clip(end, 0, rows)) for end in ends))):
+        first, end = np.ceil(np.clip(np.array([first_day, first_day + days]) * DAY / self.interval, 0, rows))
+        if not first < end:
             raise InputError(f"--from-day: the run has {rows * self.interval / DAY:.4g} days; choose days within it")
-        self.rows = shown
+        self.rows = range(int(first), int(end))
         start = pd.Timestamp(provenance["start"])
-        self.first, self.last = (start + pd.Timedelta(seconds=shown[i] * self.interval) for i in (0, -1))
+        self.first, self.last = (start + pd.Timedelta(seconds=self.rows[i] * self.interval) for i in (0, -1))
 
     def __len__(self) -> int:
         return len(self.rows)
