@@ -30,7 +30,7 @@ def cautions(result: Mapping[str, Any], config: Config) -> list[str]:
         found.append(f"The boiler's demand peaked at {t['boiler_max_mw']:.1f} MW (see ptus.P_boiler_max).")
     if fallbacks := result["scheduler"]["fallbacks"]:
         found.append(f"The solver failed {fallbacks} times, and a simple safe plan was used instead.")
-    if unproven := result["scheduler"].get("unproven"):
+    if unproven := result["scheduler"].get("unproven"):  # a stored format-1 ledger may lack it
         found.append(f"{unproven} plans may not be the best: the solver stopped early. Raise scheduler.work_limit.")
     if t["head_required_max_m"] > p["head_pump"]:
         found.append(
