@@ -1,6 +1,6 @@
 PYTHON ?= $(shell command -v python || command -v python3 || echo python)
 
-.PHONY: fmus test bench docs
+.PHONY: fmus test bench docs results
 
 fmus:
 	@"$(PYTHON)" tools/install.py sweep
@@ -16,6 +16,10 @@ test:
 bench:
 	@"$(PYTHON)" tools/install.py sweep bench
 	"$(PYTHON)" -m benchmarks $(ARGS)
+
+results:
+	@"$(PYTHON)" tools/install.py sweep
+	"$(PYTHON)" -m tools.results $(ARGS)
 
 docs:
 	"$(PYTHON)" -m fmus.export.modelica

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import psutil
 import tomli_w
 
-from orchestrator.config.loading import with_overrides
+from orchestrator.config.tables import with_overrides
 
 ROOT = Path(__file__).parents[1]
 FASTEST = {"run.backend": "native", "scheduler.model": "dynamic"}

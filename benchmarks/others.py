@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.harness import ROOT, STEPS_PER_DAY, Bench, Row
-from orchestrator.config.loading import from_table, with_overrides
+from orchestrator.config.loading import from_table
+from orchestrator.config.tables import with_overrides
 from orchestrator.inputs.assembly import load_supply
 
 

@@ -52,6 +52,7 @@ class Variable:
     mean: bool = False  # an output that is the mean over the last step, so that no energy leaks between FMUs
     optional: bool = False  # a port that a replacement FMU may lack
     difference: bool = False  # a temperature difference, converted without offset
+    since: int = 1  # the stored format whose checkpoints first hold it; older variables never change their order
 
     @property
     def is_array(self) -> bool:

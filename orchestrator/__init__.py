@@ -7,11 +7,23 @@ from orchestrator.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
     from orchestrator.config.loading import load_config
+    from orchestrator.planning import Commands, Planner, Situation, State
     from orchestrator.results import Results
     from orchestrator.runs.runner import run
 
-__all__ = ["InputError", "Results", "SimulationError", "load_config", "run"]
+__all__ = [
+    "Commands",
+    "InputError",
+    "Planner",
+    "Results",
+    "SimulationError",
+    "Situation",
+    "State",
+    "load_config",
+    "run",
+]
 _HOMES = {"load_config": "config.loading", "Results": "results", "run": "runs.runner"}
+_HOMES |= dict.fromkeys(("Commands", "Planner", "Situation", "State"), "planning")
 
 
 def __getattr__(name: str) -> Any:

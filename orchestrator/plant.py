@@ -9,16 +9,17 @@ from fmus.declaration import Model
 from fmus.export.build import build_all
 from fmus.models import components, wiring
 from fmus.models.control.variables import SWITCHES
-from orchestrator.config.schema import Config
+from orchestrator.config.schema import Config, Optimised
+from orchestrator.config.strategies import Strategy
 from orchestrator.cosim.component import Binding, Component, System
 
 DRIVEN = ("P_available", "T_ambient")  # the signals that follow the input series
 
 
-def switches(config: Config, strategy: str) -> dict[str, float]:
-    """The controller's switches for a strategy."""
-    levers = config.optimised.model_dump() if strategy == "optimised" else {}
-    return {own.name: float(levers.get(own.name, 0)) for own in SWITCHES} | {"coordinated": strategy != "independent"}
+def switches(strategy: Strategy, levers: Optimised) -> dict[str, float]:
+    """The controller's switches."""
+    positions = levers.model_dump() | {"coordinated": strategy.has_exchanger}
+    return {switch.name: float(positions[switch.name]) for switch in SWITCHES}
 
 
 def scalar_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -42,16 +43,12 @@ class Plant:
     warnings: list[str]
     resumable: bool
 
-    def system(self, strategy: str) -> System:
+    def system(self, strategy: Strategy) -> System:
         size, parts = self.config.size, dict(self.components)
-        if "controller" not in self.swapped:
-            parameters = parts["controller"].parameters | switches(self.config, strategy)
-        else:
-            own = parts["controller"]
-            parameters = {
-                k: x for k, x in switches(self.config, strategy).items() if k in own.settable
-            } | own.parameters
-        parts["controller"] = replace(parts["controller"], parameters=parameters)
+        controller, positions = parts["controller"], switches(strategy, self.config.optimised)
+        if "controller" in self.swapped:
+            positions = {name: position for name, position in positions.items() if name in controller.settable}
+        parts["controller"] = replace(controller, parameters=positions | controller.parameters)
         starts = {
             f"{name}.{v.name}": float(v.default)  # type: ignore[arg-type]
             for name, role in wiring.instances(size).items()

@@ -6,19 +6,21 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import tomli_w
 
 from fmus.declaration import PlantSize
 from fmus.export.build import build_fmu
 from fmus.models import components
-from orchestrator.config.loading import from_table, with_overrides
+from orchestrator.config.loading import from_table
+from orchestrator.config.tables import with_overrides
 from orchestrator.runs.case import prepare
 from orchestrator.runs.runner import run_case
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
-ALL = ["independent", "coordinated", "optimised"]
+ALL = ["independent", "coordinated", "tuned", "optimised"]
 QUICK = {"run.days": 1, "run.backend": "native", "scheduler.model": "dynamic", "run.strategies": ["coordinated"]}
 MODELS = components(PlantSize())
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"the public data files are not in {DATA}")
@@ -54,6 +56,12 @@ def measured(name):
         "inputs.power": {"file": file, "column": "power_mw"},
         "inputs.ambient": {"file": file, "column": "ambient_c"},
     }
+
+
+def series_file(path, values, step="15min", column="power_mw"):
+    times = pd.date_range("2025-01-01", periods=len(values), freq=step)
+    pd.DataFrame({"time": times, column: values}).to_csv(path, index=False)
+    return {"file": str(path), "column": column}
 
 
 def total(results, strategy="coordinated"):

@@ -33,7 +33,17 @@ def test_a_config_saved_in_any_way_means_the_same(tmp_path, encoding, line_end):
         ("[run]\ndays = true", "run.days: should be a valid number"),
         ("[run]\ndays = nan", "run.days"),
         ("[run]\ndays = 1e9", "run.days: should be less than or equal to 11000"),
-        ("[run]\nstrategies = ['best']", "'independent', 'coordinated' or 'optimised'"),
+        ("[run]\nstrategies = ['best']", 'no strategy "best"; .*"tuned"'),
+        ("[plant]\npreset = 'x'", "'tables' or 'narrated'"),
+        ("[strategies.a]\nbas = 'tuned'", 'did you mean "strategies.a.base"'),
+        ("[strategies.a]\nbase = 'tunde'", 'strategies.a.base: .*did you mean "tuned"'),
+        ("[strategies.a]\nbase = 'b'\n[strategies.b]\nbase = 'a'", "strategies.a.base: the bases lead in a circle"),
+        ("[strategies.Tuned]\nbase = 'tuned'", "another strategy has this name"),
+        ("[strategies.'../a']\nbase = 'tuned'", "cannot name a folder"),
+        ("[strategies.a]\nset = { 'run.days' = 2 }", "run.days is the same for all"),
+        ("[strategies.a]\nset.building.U_envelop = 2", 'strategies.a.set: .*did you mean "building.U_envelope"'),
+        ("[strategies.a]\nset = { 'stack.P_min' = 6e6 }", "strategies.a.set: stack.P_min: .* is above"),
+        ("[strategies.a]\nplanner = 'mine.py'", 'strategies.a.planner: .*"mine.py:Planner"'),
         ("[plant]\ngroups = 100\nstacks_per_group = 16", "more than the limit of 400"),
         ("[cell]\npreset = 'x'", '"nameplate"'),
         ("base = 'annual.toml'", "like a sweep file"),
@@ -70,6 +80,23 @@ def test_the_resolved_config_reads_back_unchanged():
 @pytest.mark.parametrize("path", [p for p in sorted(ROOT.glob("configs/*.toml")) if "sweep" not in p.name], ids=str)
 def test_the_shipped_configs_load(path):
     assert load_config(path).title != path.stem
+
+
+def test_the_line_follows_the_cell_unless_it_is_given():
+    schedulers = [
+        config_of(keys).scheduler for keys in ({}, {"cell.preset": "printed-log10"}, {"scheduler.A1": 205.31})
+    ]
+    assert pytest.approx((170.3, 103.1), abs=0.05) == (schedulers[0].A1, schedulers[0].A2)
+    assert schedulers[1].A1 > 175
+    assert schedulers[2].A1 == 205.31
+
+
+@pytest.mark.parametrize(("preset", "megajoules", "flow"), [("tables", 807, 0.001), ("narrated", 335, 0.0072)])
+def test_a_preset_sets_the_capacities_and_single_keys_win(preset, megajoules, flow):
+    p = config_of({"plant.preset": preset}).parameters
+    assert (p["C_group"] - p["C_bhe_water"], p["V_flow_lye_min"]) == pytest.approx((megajoules * 1e6, flow), rel=2e-3)
+    doubled = config_of({"plant.preset": preset, "plant.stacks_per_group": 8, "group.C_separator": 1e8}).parameters
+    assert (doubled["C_bhe_lye"], doubled["C_separator"]) == (2 * p["C_bhe_lye"], 1e8)
 
 
 def test_settings_that_imply_others():

@@ -1,27 +1,19 @@
 """Schedulers, forecasts, events and the optimised strategy in whole runs."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from support import ALL, config_of, constant, measured, needs_data, total
+from support import ALL, config_of, constant, measured, needs_data, series_file, total
 
 from fmus.declaration import Values
+from fmus.models import cell
 from orchestrator import InputError
 from orchestrator.config.schema import Forecast, Optimised
 from orchestrator.dispatch.forecasts import Forecaster
-from orchestrator.dispatch.levers import hydrogen_rate, part_load_lines
+from orchestrator.dispatch.levers import part_load_lines
 from orchestrator.inputs.assembly import load_supply
-from orchestrator.report.page import write_report
 from orchestrator.runs.case import prepare
 
 WIND = {"inputs.power.synthetic": "wind"}
-
-
-def series_file(path, values, step="15min", column="power_mw"):
-    pd.DataFrame({"time": pd.date_range("2025-01-01", periods=len(values), freq=step), column: values}).to_csv(
-        path, index=False
-    )
-    return {"file": str(path), "column": column}
 
 
 def test_two_runs_are_identical_and_both_back_ends_agree(sim):
@@ -54,37 +46,41 @@ def test_failed_solves_are_counted_and_the_plant_runs_on(sim):
 
 def test_the_part_load_lines_hug_the_cell_model():
     p, megawatts = Values(**config_of().parameters), np.linspace(1, 5, 81)
-    shortfall = 1 - np.min([a * megawatts + b for a, b in part_load_lines(p)], axis=0) / hydrogen_rate(p, megawatts)
+    on_lines = np.min([a * megawatts + b for a, b in part_load_lines(p)], axis=0)
+    shortfall = 1 - on_lines / cell.hydrogen_rate(p, 1e6 * megawatts, 358)
     assert -1e-12 < shortfall.min() < shortfall.max() < 0.007
 
 
 def test_with_no_lever_optimised_is_coordinated(sim):
-    results = sim(WIND, {"run.strategies": ALL[1:], "optimised": dict.fromkeys(Optimised.model_fields, False)})
+    results = sim(WIND, {"run.strategies": ALL[1::2], "optimised": dict.fromkeys(Optimised.model_fields, False)})
     assert total(results, "optimised") == total(results)
 
 
 def test_each_lever_changes_the_run(sim):
-    case = WIND | {"run.days": 3, "run.strategies": ["optimised"], "forecast.kind": "error"}
-    margins = [
-        total(sim(case, {f"optimised.{name}": False}), "optimised")["operating_margin"]
-        for name in Optimised.model_fields
-    ]
-    assert len({*margins, total(sim(case), "optimised")["operating_margin"]}) == len(margins) + 1
+    flipped = {lever: {"set": {f"optimised.{lever}": not is_on}} for lever, is_on in Optimised()}
+    flipped["close_idle_cooling"]["set"]["optimised.tight_valves"] = False
+    case = {"run.days": 4, "forecast.kind": "error", "controller.V_flow_cooling_idle": 0.0016, "inputs.power.seed": 2}
+    totals = sim(WIND, case, {"strategies": flipped, "run.strategies": ["optimised", *flipped]}).totals()
+    assert totals["operating_margin"].is_unique
 
 
 @needs_data
-def test_optimised_meets_its_targets_on_the_measured_year(sim):
-    results = sim(measured("pv_year.csv"), {"run.days": 364, "run.strategies": ALL})
-    write_report(results, results.folder / "report.html")
-    assert (results.folder / "report.html").stat().st_size < 10e6
-    base, coordinated, best = (total(results, name) for name in ALL)
-    assert best["hydrogen_nm3"] >= 1.05 * base["hydrogen_nm3"]
-    assert best["energy_efficiency"] >= base["energy_efficiency"] + 0.03
-    assert best["mechanical_damage"] <= 0.45 * base["mechanical_damage"]
-    assert best["operating_margin"] > base["operating_margin"]
-    assert best["lcoh_per_kg"] < base["lcoh_per_kg"]
-    assert best["boiler_mwh"] <= coordinated["boiler_mwh"] / 4
-    assert results.days("optimised")["cold_starts"].iloc[2:].sum() == 0
+@pytest.mark.parametrize(("file", "days"), [("pv_year.csv", 364), ("wind_winter.csv", 151)])
+def test_the_measured_files_earn_99_percent_of_the_bound(sim, file, days):
+    mistaken = {"base": "optimised", "set": {"forecast.day_ahead_error": 0.1}}
+    run = {"run.days": days, "run.strategies": ["tuned", "mistaken"], "run.record_interval": 86400}
+    totals = sim(measured(file), run, {"strategies.mistaken": mistaken}).totals()
+    assert totals["margin_share"].between(0.99, 1).all()
+    by_linear_programme = {"pv_year.csv": 40.230e6, "wind_winter.csv": 37.601e6}[file]  # on chords below the curve
+    assert totals["margin_bound"].between(by_linear_programme, 1.002 * by_linear_programme).all()
+
+
+def test_holding_on_saves_the_starts_that_a_wrong_forecast_costs(sim):
+    case = {"run.days": 40, "forecast.day_ahead_error": 0.1, "inputs.power.seed": 7, "run.record_interval": 86400}
+    eager = {"strategies.eager": {"base": "tuned", "set": {"optimised.hold_on": False}}}
+    held, eager = sim(WIND, case, eager, {"run.strategies": ["tuned", "eager"]}).totals().itertuples()
+    assert held.margin_share > 0.975 > eager.margin_share
+    assert held.stops < 0.75 * eager.stops
 
 
 @pytest.fixture(scope="module")

@@ -10,6 +10,8 @@ from support import ROOT
 from orchestrator.config.loading import from_table
 from orchestrator.sweep.plan import read_plan
 from tools.reference import pages
+from tools.results.__main__ import MARKED, tables, with_table
+from tools.results.runs import Runs
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -22,6 +24,14 @@ def blocks(language):
 
 def test_generated_pages_are_current():
     assert {path: path.read_text("utf-8") for path in pages()} == pages(), "run `make docs`"
+
+
+def test_every_marked_table_is_filled_and_has_a_maker():
+    marked = [found for page in PAGES for found in MARKED.finditer(page.read_text("utf-8"))]
+    assert {found["name"] for found in marked} == tables(Runs(ROOT, ROOT)).keys()
+    assert all("| --- |" in found[0] for found in marked)
+    page = "a\n<!-- results: pv -->\nold\n<!-- end -->\n<!-- results: wind -->\nkept\n<!-- end -->"
+    assert with_table(page, "pv", "new") == page.replace("old", "\nnew\n")
 
 
 def test_every_toml_example_is_valid(tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import ALL, cli, config_of
 
 import orchestrator
-from orchestrator.report.figures import COLOURS, downsample
+from orchestrator.report.figures import downsample, palette
 
 MARKUP = "</script><img src=x onerror=\"document.title='run'\"><b>"
 LAYOUTS = "[...document.querySelectorAll('.chart')].map(chart => chart.layout)"
@@ -40,12 +40,12 @@ def test_the_page_draws_offline_and_users_text_stays_text(month):
         for words in ("<i>p.csv", "sentinel values: 1", "below its set point", "were imported", "demand peaked", *ALL):
             assert words in first_screen
         assert page.inner_text(".badge") == "Partly synthetic data: ambient"
-        assert page.locator(".chart").count() == 16
+        assert page.locator(".chart").count() == 17
         titles = [
             own["title"]["text"] for layout in page.evaluate(LAYOUTS) for key, own in layout.items() if "axis" in key
         ]
         assert [title for title in titles if "(" not in title and title != "Date and time"] == []
-        assert {(name, colour) for name, colour in page.evaluate(TRACES) if name in ALL} == set(COLOURS.items())
+        assert {(name, colour) for name, colour in page.evaluate(TRACES) if name in ALL} == set(palette(ALL).items())
 
         chart = page.locator(".chart").first
         chart.scroll_into_view_if_needed()
@@ -67,11 +67,12 @@ def test_it_is_rebuilt_from_saved_results(month):
     assert "--from-day" in cli("report", month, "--from-day", 99, status=2)[1]
 
 
-def test_a_year_of_three_strategies_is_under_10_mb(tmp_path):
+def test_a_year_of_four_strategies_is_under_10_mb(tmp_path):
     orchestrator.run(config_of({"run.days": 364, "run.strategies": ALL}), tmp_path)
     assert (tmp_path / "report.html").stat().st_size < 10e6
     totals = orchestrator.Results(tmp_path).totals()
-    assert totals["operating_margin"].idxmax() == "optimised"
+    assert totals["operating_margin"].idxmax() in ("tuned", "optimised")
+    assert totals["mechanical_damage"].idxmin() == "optimised"
     assert (totals["energy_residual"] < 1e-3).all()
 
 

@@ -9,29 +9,47 @@ import pytest
 from support import ROOT
 
 import orchestrator
+from orchestrator import InputError, Results
 from orchestrator.report.page import write_report
 
 
-@pytest.fixture(params=["format-1.zip"])
+def unpacked(name, folder):
+    with zipfile.ZipFile(ROOT / "tests/stored" / name) as archive:
+        archive.extractall(folder)
+    return folder
+
+
+@pytest.fixture(params=["format-1.zip", "format-1-paper.zip", "format-2.zip"])
 def stored(request, tmp_path):
-    with zipfile.ZipFile(ROOT / "tests/stored" / request.param) as archive:
-        archive.extractall(tmp_path)
-    return tmp_path
+    return unpacked(request.param, tmp_path)
 
 
 def test_results_open_whole(stored):
-    results = orchestrator.Results(stored / "finished")
-    hydrogen = results.totals()["hydrogen_nm3"].item()
-    assert results.days("optimised")["hydrogen_nm3"].sum() == pytest.approx(hydrogen)
-    assert results.timeseries("optimised")["n_flow_hydrogen"].sum() * 43200 * 2.2414e-2 == pytest.approx(hydrogen)
+    results = Results(stored / "finished")
     write_report(results, stored / "report.html")
-    assert f"{hydrogen / 1e3:.1f}" in (stored / "report.html").read_text("utf-8")
+    for name, hydrogen in results.totals()["hydrogen_nm3"].items():
+        assert results.days(name)["hydrogen_nm3"].sum() == pytest.approx(hydrogen)
+        assert results.timeseries(name)["n_flow_hydrogen"].sum() * 43200 * 2.2414e-2 == pytest.approx(hydrogen)
+        assert f"{hydrogen / 1e3:.1f}" in (stored / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("name", ["native", "pythonfmu"])
-def test_checkpoints_resume(stored, name):
-    first_day = orchestrator.Results(stored / name).timeseries("optimised")
-    resumed = orchestrator.run(orchestrator.load_config(stored / name / "run.toml"), stored / name, resume=True)
-    assert resumed.timeseries("optimised").iloc[:2].equals(first_day)
-    expected = orchestrator.Results(stored / "finished").totals()["hydrogen_nm3"].item()
-    assert resumed.totals()["hydrogen_nm3"].item() == pytest.approx(expected, rel=0.01)
+@pytest.mark.parametrize("backend", ["native", "pythonfmu"])
+def test_checkpoints_resume_with_the_values_that_they_began_with(stored, backend):
+    expected = Results(stored / "finished").totals()
+    first_days = {name: Results(stored / backend).timeseries(name) for name in expected.index}
+    resumed = orchestrator.run(orchestrator.load_config(stored / backend / "run.toml"), stored / backend, resume=True)
+    for name, first_day in first_days.items():
+        assert resumed.timeseries(name).iloc[:2].equals(first_day)
+    for key in ("hydrogen_nm3", "operating_margin", "mechanical_damage", "boiler_mwh", "cold_starts"):
+        assert resumed.totals()[key].tolist() == pytest.approx(expected[key].tolist(), rel=1e-9)
+
+
+def test_an_old_run_sets_aside_what_the_shipped_configs_gained_but_no_other_change(tmp_path):
+    folder = unpacked("format-1-paper.zip", tmp_path) / "native"
+    with pytest.raises(InputError, match=r"scheduler.A1 was 205.31 and is 180"):
+        orchestrator.run(orchestrator.load_config(folder / "run.toml", {"scheduler.A1": 180}), folder, resume=True)
+    gained = {"plant.preset": "narrated", "run.strategies": ["tuned", "independent", "coordinated"]}
+    resumed = orchestrator.run(orchestrator.load_config(folder / "run.toml", gained), folder, resume=True)
+    assert "keeps its defaults" in resumed.summary["warnings"][-1]
+    expected = Results(tmp_path / "finished").totals()["hydrogen_nm3"]
+    assert resumed.totals()["hydrogen_nm3"].to_dict() == pytest.approx(expected.to_dict(), rel=1e-9)

@@ -12,6 +12,9 @@ from fmus.models import cell
 from orchestrator import InputError, Results, load_config
 from orchestrator.calibration import plant, polarisation
 from orchestrator.calibration.fit import rms
+from orchestrator.runs.case import prepare
+from orchestrator.runs.runner import run_case
+from orchestrator.validation import bounds, narrated_fit, transients
 from orchestrator.validation.claims import Claim
 
 DEFAULTS = Values(**config_of().parameters)
@@ -77,24 +80,56 @@ def validation(tmp_path_factory):
     return cli("validate", "--days", 3, "--out", folder)[0], folder
 
 
-def test_validate_prints_every_study_and_variant(validation):
+def test_validate_prints_both_presets_and_the_causes(validation):
     text, folder = validation
-    for words in ("## Single stack", "## Snapshot", "## Wind week", "## Year", "printed-ln", "synthetic", "| agrees"):
+    for words in ("**Transients**", "**Snapshot**", "**Wind week**", "**Year**", "`tables`", "synthetic", "Neither"):
         assert words in text
     assert "nan" not in text
-    hydrogen = Results(folder / "weekly_wind").totals()["hydrogen_nm3"] / 1e3
-    assert f"{hydrogen.iloc[0]:,.0f}" in text.split("## Wind week")[1].split("\n")[4]
-    assert [Claim("x", 100, value, "series").verdict[:6] for value in (95, 80)] == ["agrees", "differ"]
+    assert text.count("impossible") == 3
+    benchmark = Results(folder / "narrated/annual").totals().loc["independent"]
+    assert f"{benchmark['lcoh_per_kg_fitted']:.1f}" in next(line for line in text.split("\n") if "Its LCOH" in line)
 
 
-def test_the_daily_cycle_shows_both_kinds_of_standby_and_an_idle_group(validation):
-    series = Results(validation[1] / "daily_cycle").timeseries("coordinated").set_index("time_s")
-    paths = series.loc[22020, [f"controller.standby_path[{g}]" for g in range(1, 5)]]
-    assert paths.tolist() == [1, 1, 2, 0]
-    assert series["group4.T_lye_in"].max() < 290
-    assert series.loc[45000, "group1.T_stack[4]"] > 340
+def test_a_verdict_follows_from_the_numbers():
+    assert [Claim("x", 100, value).verdict for value in (91, 80, 126, None)] == [
+        "agrees",
+        "near",
+        *["not reproduced"] * 2,
+    ]
+    limits = bounds.Bound(90, True, ""), bounds.Bound(110, True, ""), bounds.Bound(110, False, "")
+    assert [Claim("x", 100, 100, bound=bound).verdict for bound in limits] == ["impossible", "agrees", "impossible"]
 
 
-def test_preheating_shortens_a_single_stacks_start(validation):
-    durations = Results(validation[1] / "single_stack").totals()["startup_duration_s"]
-    assert durations["coordinated"] < durations["independent"] - 300
+def test_the_three_impossible_claims_break_bounds_that_our_own_plant_keeps(validation):
+    carnot = 1 - 298.15 / 363
+    assert 830 > bounds.reused_exergy().value == pytest.approx(3921.42 * carnot)
+    least_flow = 482 / carnot / (4180 * (363 - 278))
+    assert 119.39 < bounds.boiler_power().value == pytest.approx(least_flow * 4180 * (363 - 358))
+    assert 34.657 < bounds.lcoh().value == pytest.approx(42.12, abs=0.006)
+    ours = Results(validation[1] / "narrated/snapshot").summary["strategies"]["coordinated"]["snapshot"]
+    heat, exergy = (ours["reused_kw"][f"between_groups_{what}"] for what in ("heat", "exergy"))
+    assert not bounds.reused_exergy(heat).excludes(exergy)
+    assert not bounds.boiler_power(exergy).excludes(ours["electricity_kw"]["boiler"])
+
+
+def test_the_shipped_studies_show_the_narrated_start_ups_and_reuse(tmp_path):
+    single, snapshot, daily = (
+        run_case(prepare(transients.study(name, {})), tmp_path / name, report=False)
+        for name in ("single_stack", "snapshot", "daily_cycle")
+    )
+    assert single.totals()["startup_duration_s"].tolist() == pytest.approx([7000, 2500], rel=0.25)
+    assert single.totals()["startup_duration_s"].tolist() == pytest.approx(transients.measure({})[:2], abs=15)
+    circulated = single.timeseries("independent").set_index("time_s").loc[[1785, 10785], "group1.T_stack[1]"]
+    assert circulated.iloc[1] < circulated.iloc[0] - 5
+    reused = snapshot.summary["strategies"]["coordinated"]["snapshot"]["reused_kw"]
+    assert reused["within_groups_heat"] + reused["between_groups_heat"] == pytest.approx(3921, rel=0.15)
+    for study in (snapshot, daily):
+        inlet = study.timeseries("coordinated").set_index("time_s").loc[21990, "group3.T_lye_in"]
+        assert inlet == pytest.approx(313, abs=1)
+
+
+def test_the_narrated_fit_finds_a_known_plant_again(monkeypatch):
+    monkeypatch.setattr(narrated_fit, "NARRATED", transients.measure(narrated_fit.overrides(0.4, 0.004)))
+    fragment = narrated_fit.fit().fragment
+    assert fragment["group"]["C_bhe_lye"] == pytest.approx(0.4 * 1.9488e8, rel=0.02)
+    assert fragment["controller"]["V_flow_lye_min"] == pytest.approx(0.004, rel=0.02)

@@ -14,6 +14,7 @@ from fmus.export.description import default_text, explained, label
 from fmus.models import components
 from orchestrator.config import schema, sources
 from orchestrator.config.parameters import declared
+from orchestrator.report.markdown import markdown
 from orchestrator.sweep.plan import Sample, SweepFile
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -32,6 +33,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "`[degradation]`": schema.Degradation,
     "`[forecast]`": schema.Forecast,
     "`[optimised]`": schema.Optimised,
+    "`[strategies.NAME]`": schema.OwnStrategy,
     "`[[schedule]]`": schema.ScriptLine,
     "`[[events]]`": schema.Event,
     "`[components.NAME]`": schema.Replacement,
@@ -50,14 +52,15 @@ PARAMETERS = """\
 Each is a config key in the table named, and a parameter of the FMUs under the same name. Units are SI. Defaults are
 the paper's unless marked, and are shown for 4 groups of 4 stacks; [the model](model.md#other-plant-sizes) says how they
 scale. An array takes a list, or one number for all. A fixed parameter cannot be changed by an event.
-`cell.preset` chooses the [cell coefficients](model.md#cell-voltage) before single keys are applied."""
+`plant.preset` chooses [the heat capacities](model.md#the-two-plants) and `cell.preset` the
+[cell coefficients](model.md#cell-voltage), before single keys are applied."""
 PORTS = """\
 The ports of the four FMUs, for 4 groups of 4 stacks. A [replacement](exchange.md) needs all that are not optional.
 Optional outputs feed only the energy audit and the report."""
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join("| " + " | ".join(row) + " |" for row in (header, ["---"] * len(header), *rows))
+    return markdown([header, *rows])
 
 
 def _choices(annotation: object) -> list[str]:

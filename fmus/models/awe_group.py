@@ -47,6 +47,12 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
     )
 
 
+def warm_start(stacks: int) -> tuple[Variable, ...]:
+    description = "By how much each stack of a group starts above T_start"
+    flags = {"fixed": True, "difference": True, "since": 2}
+    return section("plant", parameter("dT_start_stack", (0.0,) * stacks, "K", 0, 130, description, **flags))
+
+
 def ports(stacks: int) -> tuple[Variable, ...]:
     return (
         signal("input", "I", "A", "Stack current", stacks, minimum=0),
@@ -128,14 +134,14 @@ def shared_capacities(v: Values) -> tuple[Scalar, ...]:
 
 
 def initialise(v: Values) -> Updates:
-    stacks = len(v.T_stack)
+    stacks = [v.T_start + above for above in v.dT_start_stack]
     shared = dict.fromkeys((*TEMPERATURES, "T_water_out"), v.T_start)
-    return shared | {"T_stack": [v.T_start] * stacks, "U_cell": [v.U_reversible] * stacks}
+    return shared | {"T_stack": stacks, "U_cell": [v.U_reversible] * len(stacks)}
 
 
 def step(v: Values, time: Scalar, h: Scalar) -> Updates:
     new = runge_kutta(equations, v, h)
-    stored = sum(v.C_stack * (T - v.T_start) for T in new["T_stack"])
+    stored = sum(v.C_stack * (T - v.T_start - above) for T, above in zip(new["T_stack"], v.dT_start_stack))
     stored += sum(capacity * (new[name] - v.T_start) for capacity, name in zip(shared_capacities(v), TEMPERATURES))
     return new | {"U_cell": [cell.voltage(v, I, T) for I, T in zip(v.I, new["T_stack"])], "E_stored": stored}
 
@@ -154,7 +160,7 @@ def longest_step(v: Values) -> Scalar:
 
 
 def model(size: PlantSize) -> Model:
-    shared = (*cell.PARAMETERS, *cell.THERMAL_MASS, *LYE, *WATER, *START)
+    shared = (*cell.PARAMETERS, *cell.THERMAL_MASS, *LYE, *WATER, *START, *warm_start(size.stacks_per_group))
     description = f"{size.stacks_per_group} alkaline stacks with shared separators, exchangers and lye loop"
     variables = (*shared, *parameters(size), *ports(size.stacks_per_group))
     return Model("AweGroup", description, variables, initialise, step, longest_step)

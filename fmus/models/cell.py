@@ -4,7 +4,7 @@ import math
 
 from fmus.declaration import Scalar, Values, parameter, section
 from fmus.models.maths import clip, log, maximum
-from fmus.models.properties import FARADAY
+from fmus.models.properties import FARADAY, NORMAL_MOLAR_VOLUME
 
 PARAMETERS = section(
     "cell",
@@ -81,6 +81,11 @@ def faraday_efficiency(p: Values, current: Scalar, temperature: Scalar) -> Scala
 def hydrogen_flow(p: Values, current: Scalar, temperature: Scalar) -> Scalar:
     """Hydrogen from one stack [mol/s]."""
     return faraday_efficiency(p, current, temperature) * p.N_cell * current * (0.5 / FARADAY)
+
+
+def hydrogen_rate(p: Values, power: Scalar, temperature: Scalar) -> Scalar:
+    """Hydrogen from one stack that draws this power in W [Nm3/h]."""
+    return hydrogen_flow(p, current_at_power(p, power, temperature), temperature) * NORMAL_MOLAR_VOLUME * 3600
 
 
 def stack_power(p: Values, current: Scalar, temperature: Scalar) -> Scalar:

@@ -16,9 +16,19 @@ def observe(v: Values, time: Scalar) -> list[rules.Group]:
     waits = [where(state == IDLE, start - time, NEVER) for state, start in zip(v.state_command, v.t_next_start)]
     groups = []
     for g, inlet in enumerate(v.T_lye_in):
-        own = slice(g * per_group, (g + 1) * per_group)
-        stacks = v.state_command[own], v.I[own], v.T_stack[own], waits[own]
-        groups.append(rules.Group(g, *stacks, inlet, v.mode[g], v.standby_path[g]))
+        members = slice(g * per_group, (g + 1) * per_group)
+        group = rules.Group(
+            index=g,
+            states=v.state_command[members],
+            currents=v.I[members],
+            T_stack=v.T_stack[members],
+            time_to_start=waits[members],
+            time_since_production=v.t_since_production[members],
+            T_lye_in=inlet,
+            mode=v.mode[g],
+            standby_path=v.standby_path[g],
+        )
+        groups.append(group)
     return groups
 
 
@@ -42,6 +52,9 @@ def step(v: Values, time: Scalar, h: Scalar) -> Updates:
         for name, values in (own | optimised.water_flows(v, group, network, own)).items():
             new.setdefault(name, []).extend(values)
     currents = control_currents(v, optimised.followed_commands(v), new["V_flow_lye"], h)
+    new["t_since_production"] = [
+        where(state == PRODUCTION, 0.0, rested + h) for state, rested in zip(v.state_command, v.t_since_production)
+    ]
     return new | currents | loops.hall_loops(v, h) | {"T_supply_set": network.T_supply_set}
 
 

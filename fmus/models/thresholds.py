@@ -1,9 +1,11 @@
-"""The paper's waste-heat thresholds N_min, worked out from the thermal model."""
+"""Steady heat balances of a group: the paper's waste-heat thresholds N_min, and how warm stacks run and rest."""
 
 import math
 
-from fmus.declaration import PlantSize, Values
+from fmus.declaration import PlantSize, Scalar, Values
 from fmus.models import awe_group, cell
+from fmus.models.control.current import CUTBACK_BAND
+from fmus.models.maths import clip, maximum
 
 
 def _losses(p: Values, size: PlantSize, stack: float, lye: float) -> float:
@@ -36,6 +38,17 @@ def waste_heat_thresholds(p: Values, size: PlantSize, power: float | None = None
     counts = range(1, size.stacks + 1)
     spare = [n * released - math.ceil(n / size.stacks_per_group) * own_losses for n in counts]
     return [next((n for n, heat in zip(counts, spare) if heat >= demand), size.stacks + 1) for demand in demands]
+
+
+def settled_temperature(p: Values, size: PlantSize, power: Scalar) -> Scalar:
+    """Of a group's stacks at this power each: their set point, or above it where rated flows cannot hold that [K]."""
+    heat = cell.stack_heat(p, cell.current_at_power(p, power, p.T_stack_set), p.T_stack_set)
+    lye = size.stacks_per_group * p.rho_lye * p.c_lye * p.V_flow_lye_rated  # W/K
+    both = 1 / (1 / lye + 1 / (p.rho_cooling * p.c_cooling * p.V_flow_cooling_rated))
+    cooler = both * -math.expm1(-p.k_cwhe * p.A_cwhe / both)  # a parallel-flow exchanger, per kelvin between its inlets
+    released = size.stacks_per_group * heat
+    lowest = maximum(p.T_lye_in_set + released / lye, p.T_cooling_in + released / max(cooler, 1.0))
+    return clip(lowest, p.T_stack_set, p.T_stack_max + CUTBACK_BAND)
 
 
 def resting_conductance(p: Values, size: PlantSize, cooling_open: bool) -> tuple[float, float]:

@@ -36,6 +36,8 @@ def cautions(result: Mapping[str, Any], config: Config) -> list[str]:
         found.append(
             f"The pipes need up to {t['head_required_max_m']:.0f} m of head; the pump has {p['head_pump']:g} m."
         )
+    if t["margin_bound"] is not None and t["operating_margin"] > t["margin_bound"] + 1e-6 * abs(t["margin_bound"]):
+        found.append("The margin is above its bound: the stacks ran hotter, or imported more, than the bound allows.")
     if t["energy_residual"] > RESIDUAL_LIMIT:
         found.append(f"The energy balance is out by {t['energy_residual']:.2%}; check the swapped FMUs' heat ports.")
     if result["unaudited"]:

@@ -8,6 +8,7 @@ from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
 from fmus.models.ptus import UNLIMITED
 from orchestrator.assessment.economics import KG_PER_NM3, Equipment, lcoh_parts
 from orchestrator.config.schema import DAY, SEASONS, YEAR_DAYS, Config, Degradation
+from orchestrator.config.strategies import Strategy
 
 HYDROGEN_EXERGY = 236.09e3  # J/mol
 PERIOD_DAYS = 14
@@ -16,7 +17,7 @@ _OTHERS = """hydrogen_nm3 cold_starts hot_starts stops startups_completed startu
 voltage_degradation_v renewable_mwh stack_mwh boiler_mwh pump_mwh boiler_fitted_mwh pump_fitted_mwh import_mwh
 stack_import_mwh curtailed_mwh recovered_mwh recovered_exergy_mwh energy_residual stack_temperature_max_k
 cell_voltage_max_v current_ramp_max_a_per_s air_temperature_min_k hall_cold_hours boiler_max_mw head_required_max_m
-days solver_fallbacks"""
+days solver_fallbacks margin_bound margin_share"""
 NAMES = (*(name + account for name in _IN_BOTH_ACCOUNTS.split() for account in ("", "_fitted")), *_OTHERS.split())
 Row = Mapping[str, Any]
 
@@ -37,9 +38,9 @@ def voltage_degradation(settings: Degradation, cold: float, hot: float, stacks: 
     return (cold * settings.cold_start_v + hot * settings.hot_start_v) / stacks * YEAR_DAYS / days
 
 
-def equipment_of(config: Config, strategy: str, renewable_watts: float, boiler_peak_mw: float) -> Equipment:
+def equipment_of(config: Config, strategy: Strategy, renewable_watts: float, boiler_peak_mw: float) -> Equipment:
     rating = config.parameters["P_boiler_max"]
-    coupled = strategy != "independent" and config.parameters["A_bhe"] > 0
+    coupled = strategy.has_exchanger and config.parameters["A_bhe"] > 0
     boiler = rating / 1e3 if rating < UNLIMITED else boiler_peak_mw * 1e3
     couplings = config.size.plant_scale * coupled
     return Equipment(config.parameters["P_max"] / 1e3, config.size.stacks, couplings, renewable_watts / 1e3, boiler)
@@ -72,7 +73,7 @@ def indicators(rows: Sequence[Row], config: Config, equipment: Equipment) -> dic
     return dict(sorted((t | found).items()))
 
 
-def assess(rows: Sequence[Row], config: Config, strategy: str, renewable_watts: float) -> dict[str, Any]:
+def assess(rows: Sequence[Row], config: Config, strategy: Strategy, renewable_watts: float) -> dict[str, Any]:
     """Indicators in total, by season and for each 14 days."""
     equipment = equipment_of(config, strategy, renewable_watts, max(row["boiler_max_mw"] for row in rows))
     seasons = {name: own for name in SEASONS if (own := [row for row in rows if row["season"] == name])}

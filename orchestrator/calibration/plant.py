@@ -6,12 +6,13 @@ from fmus.declaration import Values
 from fmus.models import cell
 from fmus.models.thresholds import heat_budget, waste_heat_thresholds
 from orchestrator.calibration.fit import Fit, rms, straight_line
+from orchestrator.config import parameters
 from orchestrator.config.parameters import PRINTED_AUXILIARIES
-from orchestrator.config.schema import SEASONS, Config, Scheduler, season_of
-from orchestrator.dispatch.levers import hydrogen_rate
+from orchestrator.config.schema import SEASONS, Config, season_of
 from orchestrator.results import Results
 
 PRINTED_THRESHOLDS = (1, 3, 6, 9)
+PRINTED_LINE = (205.31, 17.85)
 
 
 def auxiliaries(results: Results, strategy: str) -> Fit:
@@ -53,12 +54,12 @@ def thresholds(config: Config) -> Fit:
 
 
 def hydrogen_line(config: Config) -> Fit:
-    p, printed = Values(**config.parameters), Scheduler()
+    p = Values(**config.parameters)
     megawatts = np.linspace(p.P_min, p.P_max, 201) / 1e6
-    hydrogen = hydrogen_rate(p, megawatts)
-    slope, intercept, *_ = straight_line(megawatts, hydrogen)
+    hydrogen = cell.hydrogen_rate(p, megawatts * 1e6, p.T_stack_set)
+    slope, intercept = parameters.hydrogen_line(p)
     rows = [["", "A1 (Nm³/MWh)", "A2 (Nm³/h)", "RMS error (Nm³/h)", "Largest error (Nm³/h)"]]
-    for name, a1, a2 in (("This cell", slope, intercept), ("Paper", printed.A1, printed.A2)):
+    for name, a1, a2 in (("This cell", slope, intercept), ("Paper", *PRINTED_LINE)):
         errors = a1 * megawatts + a2 - hydrogen
         rows.append([name, f"{a1:.2f}", f"{a2:.2f}", f"{rms(errors):.1f}", f"{np.abs(errors).max():.1f}"])
     return Fit(rows, {"scheduler": {"A1": slope, "A2": intercept}}, [f"Against the cell model at {p.T_stack_set:g} K."])

@@ -135,6 +135,5 @@ def cell_voltage(config: Config, path: Path, area: float | None) -> Fit:
             [f"Such a stack meets {p.U_max:g} V at {reach / 1e6:.2f} MW; lower stack.P_max to match."]
             * (reach < p.P_max)
         ),
-        "Run `calibrate line` with this fragment included, so that the scheduler knows the new cell.",
     ]
     return Fit([["", "Points", "RMS error (mV)", "Largest error (mV)"], *rows], {"cell": fitted}, remarks)

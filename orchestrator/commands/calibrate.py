@@ -1,4 +1,4 @@
-"""python -m orchestrator calibrate auxiliaries|thresholds|line|cell"""
+"""python -m orchestrator calibrate auxiliaries|thresholds|line|cell|narrated"""
 
 import tempfile
 from argparse import ArgumentParser, Namespace
@@ -10,19 +10,23 @@ from orchestrator.calibration import plant, polarisation
 from orchestrator.calibration.fit import Fit
 from orchestrator.commands import options, say
 from orchestrator.commands.terminal import print_table, progress_bars
-from orchestrator.config.loading import from_table, load_config, with_overrides
+from orchestrator.config.loading import changed, from_table, load_config
 from orchestrator.config.schema import Config
+from orchestrator.config.strategies import COORDINATED
+from orchestrator.config.tables import with_overrides
 from orchestrator.errors import InputError
 from orchestrator.results import Results
 from orchestrator.runs.case import prepare
 from orchestrator.runs.runner import run_case
 from orchestrator.runs.storage import write_text
+from orchestrator.validation import narrated_fit
 
 PURPOSES = {
     "auxiliaries": "the seasonal pump and boiler regressions, from a simulation",
     "thresholds": "the waste-heat thresholds N_min, from the thermal model",
     "line": "the scheduler's A1 and A2, from the cell model",
     "cell": "the cell-voltage coefficients, from measured polarisation points",
+    "narrated": "the exchangers' capacities and the least lye flow, from the transients that the paper narrates",
 }
 
 
@@ -35,11 +39,12 @@ def add_arguments(parser: ArgumentParser) -> None:
             own.add_argument(
                 "--area", type=float, help="of your plant's cells in m2; default the stack's cross-section"
             )
-        or_run = ", or the folder of a finished run" * (kind == "auxiliaries")
-        own.add_argument("config", type=Path, nargs="?", help=f"a config{or_run}; default the paper's plant")
+        if kind != "narrated":
+            or_run = ", or the folder of a finished run" * (kind == "auxiliaries")
+            own.add_argument("config", type=Path, nargs="?", help=f"a config{or_run}; default the paper's plant")
+            options.add_set(own)
         own.add_argument("--out", type=Path, metavar="FILE", help=f"the fragment to write; default {kind}.toml")
         own.add_argument("--overwrite", action="store_true", help="replace that file")
-        options.add_set(own)
 
 
 def _config(arguments: Namespace) -> Config:
@@ -49,7 +54,8 @@ def _config(arguments: Namespace) -> Config:
 
 
 def _coupled_if_any(strategies: list[str]) -> str:
-    return "coordinated" if "coordinated" in strategies else strategies[0]
+    """The paper's fits are of its own method."""
+    return COORDINATED.name if COORDINATED.name in strategies else strategies[0]
 
 
 def _auxiliaries(arguments: Namespace) -> Fit:
@@ -58,7 +64,7 @@ def _auxiliaries(arguments: Namespace) -> Fit:
         return plant.auxiliaries(results, _coupled_if_any(list(results.summary["strategies"])))
     config = _config(arguments)
     strategy = _coupled_if_any(list(config.run.strategies))
-    config = config.model_copy(update={"run": config.run.model_copy(update={"strategies": [strategy]})})
+    config = changed(config, {"run.strategies": [strategy]})
     with tempfile.TemporaryDirectory(prefix="rep2h-") as folder, progress_bars([strategy], False) as progress:
         return plant.auxiliaries(run_case(prepare(config), Path(folder), report=False, progress=progress), strategy)
 
@@ -71,6 +77,8 @@ def execute(arguments: Namespace) -> None:
         raise InputError(f"{target.parent}: is no folder. Make it, or choose another --out.")
     if arguments.kind == "auxiliaries":
         fit = _auxiliaries(arguments)
+    elif arguments.kind == "narrated":
+        fit = narrated_fit.fit()
     elif arguments.kind == "cell":
         fit = polarisation.cell_voltage(_config(arguments), arguments.points, arguments.area)
     else:

@@ -20,7 +20,9 @@ def execute(arguments: Namespace) -> None:
     scheduler = "a script" if config.schedule else f"{config.scheduler.model} on the {config.forecast.kind} forecast"
     lines = [
         plant_line(config.size, supply.duration, supply.start),
-        f"Strategies: {', '.join(config.run.strategies)}",
+        "Strategies:",
+        *(f"  {name}: {setup.strategy.description}" for name, setup in case.setups.items()),
+        f"Plant preset: {config.plant.preset}",
         f"Back end: {config.run.backend}, scheduled by {scheduler}",
         *input_lines(supply.reports),
         f"Power: {power.sum() * INTERVAL / 3600:,.1f} MWh, mean {power.mean():.2f} MW, peak {power.max():.2f} MW, for "

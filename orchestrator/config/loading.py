@@ -8,19 +8,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
-import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from fmus.declaration import PlantSize, Values
-from fmus.models.thresholds import waste_heat_thresholds
 from orchestrator.config import parameters
-from orchestrator.config.schema import FORMAT_VERSION, SEASONS, AuxiliaryFit, Config, Plant
+from orchestrator.config.schema import FORMAT_VERSION, SEASONS, AuxiliaryFit, Config, Plant, Scheduler
+from orchestrator.config.strategies import BUILT_IN, Strategy, naming_problems, strategy_named
+from orchestrator.config.tables import anchored, merge, overridden, with_overrides
 from orchestrator.errors import InputError, nearest, refuse_if_any
 from orchestrator.text import decode
 
 MOST_CONFIG_BYTES = 4 * 1024**2
 MOST_INCLUDE_DEPTH = 8
-_INTERNAL = ("name", "parameters")
+_INTERNAL = ("name", "parameters", "given")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -58,67 +58,16 @@ def parse_override(text: str) -> tuple[str, Any]:
         return dotted.strip(), value.strip()
 
 
-def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in table.items():
-        flat |= flatten(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
-    return flat
-
-
-def _set(raw: dict[str, Any], dotted: str, value: Any) -> None:
-    """Lists of tables are counted from 1, and a list of one needs no number."""
-    node: Any = raw
-    parts = dotted.split(".")
-    for depth, part in enumerate(parts, 1):
-        if isinstance(node, list) and len(node) == 1 and not part.isdigit():
-            node = node[0]
-        if isinstance(node, list) and part.isdigit() and 1 <= int(part) <= len(node):
-            index: Any = int(part) - 1
-        elif isinstance(node, dict):
-            index = part
-            node.setdefault(part, {})
-        else:
-            before = ".".join(parts[: depth - 1])
-            mend = f"number one of its entries, as in {before}.1" if isinstance(node, list) else "check the key"
-            raise InputError(f'{dotted}: "{before}" is not a table; {mend}')
-        if depth == len(parts):
-            node[index] = copy.deepcopy(value)
-        node = node[index]
-
-
-def _merge(base: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    for name, value in over.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(name), dict)
-        base[name] = _merge(base[name], value) if both_tables else value
-    return base
-
-
-def file_tables(raw: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
-    """Each table that names a file, with the key that does."""
-    for section, name in (("inputs", "file"), ("components", "fmu")):
-        for entry in raw[section].values() if isinstance(raw.get(section), dict) else ():
-            for table in entry if isinstance(entry, list) else [entry]:
-                if isinstance(table, dict) and isinstance(table.get(name), str | PathLike):
-                    yield table, name
-
-
-def _anchor_paths(raw: dict[str, Any], folder: Path) -> None:
-    for table, name in file_tables(raw):
-        written = str(table[name]).replace("\\", "/").replace("\0", "")
-        table[name] = str((folder / Path(written).expanduser()).resolve())
-
-
 def read_with_includes(path: Path, depth: int = 0) -> dict[str, Any]:
-    raw = read_toml(path)
-    _anchor_paths(raw, path.parent)
+    raw = anchored(read_toml(path), path.parent)
     names = raw.pop("include", [])
     names = [names] if isinstance(names, str) else names
     if depth > MOST_INCLUDE_DEPTH or not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise InputError(f"{path}: include: must be a list of files that do not include one another")
     merged: dict[str, Any] = {}
     for name in names:
-        _merge(merged, read_with_includes(path.parent / name, depth + 1))
-    return _merge(merged, raw)
+        merge(merged, read_with_includes(path.parent / name, depth + 1))
+    return merge(merged, raw)
 
 
 def sections_in(annotation: Any) -> list[type[BaseModel]]:
@@ -139,7 +88,7 @@ def _unknown(dotted: str) -> str:
     """The message for an unknown key: the nearest in its table, or the same name in another."""
     physical = parameters.declared(PlantSize())
     known = [*_keys_of(Config), *physical, *{v.section for v in physical.values()}, "cell.preset", "include"]
-    general = re.sub(r"\.\d+|(?<=^components)\.[^.]+(?=\.)|(?<=^auxiliaries)\.[^.]+(?=\.)", "", dotted)
+    general = re.sub(r"\.\d+", "", re.sub(r"^(components|auxiliaries|strategies)\.[^.]+(?=\.)", r"\1", dotted))
     table, _, name = general.rpartition(".")
     siblings = [own.rpartition(".")[2] for own in known if own.rpartition(".")[0] == table]
     elsewhere = [own for own in known if own.rpartition(".")[2].casefold() == name.casefold()]
@@ -200,15 +149,11 @@ def _infer_forecast(raw: dict[str, Any]) -> None:
         table.setdefault("kind", [*implied, "perfect"][0])
 
 
-def from_table(raw: Mapping[str, Any], name: str) -> Config:
-    """A checked config from parsed TOML whose paths are absolute."""
-    raw = copy.deepcopy(dict(raw))
-    if isinstance(version := raw.get("format_version"), int) and version > FORMAT_VERSION:
-        raise InputError(f"{name}: format_version: {version} is from a newer release; upgrade rep2h-cosim")
-    if "base" in raw:
-        raise InputError(f"{name}: has a base, like a sweep file; run it with `python -m orchestrator sweep {name}`")
+def _checked(raw: Mapping[str, Any], name: str, place: str) -> Config:
+    """Without a look at its strategies. Each problem's message begins with `place`."""
+    given, raw = copy.deepcopy(dict(raw)), copy.deepcopy(dict(raw))
     problems = [_unknown(internal) for internal in _INTERNAL if raw.pop(internal, None) is not None]
-    given = _take_parameters(raw, problems)
+    physical = _take_parameters(raw, problems)
     _infer_forecast(raw)
     if isinstance(raw.get("inputs"), dict) and not isinstance(raw["inputs"].get("power", []), list):
         raw["inputs"]["power"] = [raw["inputs"]["power"]]
@@ -221,24 +166,62 @@ def from_table(raw: Mapping[str, Any], name: str) -> Config:
     except ValidationError as error:
         problems.extend(explain(error, raw))
     else:
-        values = parameters.resolve(given, config.size, problems)
+        values = parameters.resolve(physical, config.size, config.plant.preset, problems)
         if not config.inputs.power:
             problems.append("inputs.power: is empty; give at least one source")
-    refuse_if_any([f"{name}: {problem}" for problem in problems])
-    if config.size != PlantSize() and "controller.N_min" not in given:
-        values["N_min"] = tuple(map(float, waste_heat_thresholds(Values(**values), config.size)))
+    refuse_if_any([f"{place}: {problem}" for problem in problems])
     defaults = parameters.default_auxiliaries(config.size)
-    auxiliaries = {season: AuxiliaryFit(**defaults[season] | (fits or {}).get(season, {})) for season in SEASONS}
-    filled = {"name": name, "title": config.title or Path(name).stem, "parameters": values, "auxiliaries": auxiliaries}
+    filled = {
+        "name": name,
+        "given": given,
+        "title": config.title or Path(name).stem,
+        "parameters": values | parameters.derived(physical, values, config.size),
+        "auxiliaries": {season: AuxiliaryFit(**defaults[season] | (fits or {}).get(season, {})) for season in SEASONS},
+        "scheduler": _with_line(config.scheduler, values),
+    }
+    if "strategies" not in config.run.model_fields_set:
+        filled["run"] = config.run.model_copy(update={"strategies": [*config.run.strategies, *config.strategies]})
     return config.model_copy(update=filled)
 
 
-def with_overrides(raw: Mapping[str, Any], overrides: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    changed = copy.deepcopy(dict(raw))
-    for dotted, value in overrides.items():
-        _set(changed, dotted, value.tolist() if isinstance(value, np.generic | np.ndarray) else value)
-    _anchor_paths(changed, folder)
-    return changed
+def _with_line(scheduler: Scheduler, values: Mapping[str, Any]) -> Scheduler:
+    slope, intercept = parameters.hydrogen_line(Values(**values))
+    fitted = {"A1": slope, "A2": intercept}
+    return scheduler.model_copy(update={key: x for key, x in fitted.items() if getattr(scheduler, key) is None})
+
+
+def under(config: Config, strategy: Strategy) -> Config:
+    """The config as a strategy changes it. Defaults that derive from a changed key follow it."""
+    place = config.name if strategy.name in BUILT_IN else f"{config.name}: strategies.{strategy.name}.set"
+    try:
+        table = overridden(config.given, *strategy.overrides)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    before, after = (_checked(raw, config.name, place) for raw in (config.given, table))
+    differing = {key: value for key, value in after if value != getattr(before, key)}
+    return config.model_copy(update=differing | {"name": place})
+
+
+def from_table(raw: Mapping[str, Any], name: str) -> Config:
+    """A checked config from parsed TOML whose paths are absolute."""
+    if isinstance(version := raw.get("format_version"), int) and version > FORMAT_VERSION:
+        raise InputError(f"{name}: format_version: {version} is from a newer release; upgrade rep2h-cosim")
+    if "base" in raw:
+        raise InputError(f"{name}: has a base, like a sweep file; run it with `python -m orchestrator sweep {name}`")
+    config = _checked(raw, name, name)
+    refuse_if_any([f"{name}: {problem}" for problem in naming_problems(config)])
+    for defined in config.strategies:
+        under(config, strategy_named(defined, config.strategies))
+    return config
+
+
+def completed(table: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """A stored result of `as_table`, with the defaults of the keys that its release lacked."""
+    return as_table(_checked(table, name, name))
+
+
+def changed(config: Config, overrides: Mapping[str, Any]) -> Config:
+    return from_table(overridden(config.given, overrides), config.name)
 
 
 def load_config(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:

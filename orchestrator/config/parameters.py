@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from fmus.declaration import PlantSize, Values, Variable
-from fmus.models import cell, components
+from fmus.models import cell, components, presets
+from fmus.models.thresholds import waste_heat_thresholds
 from orchestrator.errors import quoted
 
 BY_STRATEGY = "strategy"  # the section of the controller's switches, which the strategy sets
@@ -51,10 +54,11 @@ def checked(variable: Variable, value: object) -> Any:
     return float(value)
 
 
-def resolve(given: Mapping[str, Any], size: PlantSize, problems: list[str]) -> dict[str, Any]:
-    """All parameter values by FMU name, from the defaults, the cell preset and the given dotted keys."""
+def resolve(given: Mapping[str, Any], size: PlantSize, plant_preset: str, problems: list[str]) -> dict[str, Any]:
+    """All parameter values by FMU name, from the defaults, the presets and the given dotted keys."""
     variables = declared(size)
     values = {v.name: v.default if v.is_array else float(v.default) for v in variables.values()}  # type: ignore[arg-type]
+    values |= presets.PRESETS[plant_preset](size)
     preset = given.get("cell.preset", "nameplate")
     if not isinstance(preset, str) or preset not in cell.PRESETS:
         problems.append(f"cell.preset: no preset {preset!r}; there are {quoted(cell.PRESETS)}")
@@ -67,6 +71,26 @@ def resolve(given: Mapping[str, Any], size: PlantSize, problems: list[str]) -> d
             problems.append(f"{dotted}: {error}")
     problems.extend(contradictions(Values(**values)))
     return values
+
+
+def derived(given: Mapping[str, Any], values: Mapping[str, Any], size: PlantSize) -> dict[str, Any]:
+    """The controller's parameters that follow from the plant, unless they are given."""
+    p, found = Values(**values), dict[str, Any]()
+    if size != PlantSize() and "controller.N_min" not in given:
+        found["N_min"] = tuple(map(float, waste_heat_thresholds(p, size)))
+    if "controller.C_group" not in given:
+        found["C_group"] = presets.lye_side_capacity(p, size) + p.C_bhe_water
+    return found
+
+
+def hydrogen_line(p: Values) -> tuple[float, float]:
+    """A1 [Nm3/MWh] and A2 [Nm3/h]: the least-squares line through a warm stack's hydrogen, from P_min to P_max."""
+    megawatts = np.linspace(p.P_min, p.P_max, 201) / 1e6
+    hydrogen = cell.hydrogen_rate(p, megawatts * 1e6, p.T_stack_set)
+    slope, intercept = np.polyfit(megawatts, hydrogen, 1) if p.P_max > p.P_min else (hydrogen[0] / megawatts[0], 0.0)
+    return round(float(slope), 6), round(
+        float(intercept), 6
+    )  # so that a run resumes on a machine that rounds otherwise
 
 
 def contradictions(p: Values) -> list[str]:

@@ -1,5 +1,6 @@
 """Every config key. The physical parameters are not listed here: the models declare them."""
 
+import re
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -17,8 +18,8 @@ DAY = 86400
 YEAR_DAYS = 364  # the paper's year
 MOST_DAYS = 11_000
 MOST_STACKS = 400
+PLANNER = re.compile(r"(?P<file>.+\.py):(?P<name>\w+)")
 SEASONS = ("spring", "summer", "autumn", "winter")
-Strategy = Literal["independent", "coordinated", "optimised"]
 
 
 def season_of(month: Any, southern: bool) -> Any:
@@ -29,7 +30,9 @@ def season_of(month: Any, southern: bool) -> Any:
 class Run(Section):
     days: float | None = key(None, "Length; default 364, or all the data if that is shorter", 1 / 96, MOST_DAYS)
     start: datetime | None = key(None, "Start, on the run's clock; default the first sample, or 2025-01-01")
-    strategies: list[Strategy] = key(["independent", "coordinated"], "Strategies to compare; the first is the base")
+    strategies: list[str] = key(
+        ["independent", "coordinated"], "Strategies to compare, the first as the base; the default gains your own"
+    )
     backend: Literal["pythonfmu", "native"] = key("pythonfmu", "Which build of the FMUs runs")
     record_interval: int = key(900, "Seconds per row of the time series", MASTER_STEP, DAY)
     checkpoint_days: int = key(7, "Simulated days between checkpoints", 1, 366)
@@ -72,9 +75,10 @@ class Scheduler(Section):
     reuse: bool = key(True, "Keep a plan for as long as it is provably optimal")
     gap: float = key(0.0, "Relative optimality gap at which a solve stops", 0, 1)
     work_limit: int = key(20_000, "SCIP nodes, or thousandths of CP-SAT's deterministic seconds, per solve", 1, 1e9)
-    A1: float = key(205.31, "Slope of the paper's hydrogen line, Nm3/MWh", 0, 400)
-    A2: float = key(17.85, "Intercept of that line, Nm3/h", -1e4, 1e4)
+    A1: float | None = key(None, "Slope of the paper's hydrogen line, Nm3/MWh; default fitted to the cell", 0, 400)
+    A2: float | None = key(None, "Intercept of that line, Nm3/h; likewise", -1e4, 1e4)
     A3: float = key(65.0, "Hydrogen rate lost in the interval in which a stack leaves standby, Nm3/h", 0, 1e4)
+    ride_through: bool = key(False, "Let stacks stay on through an interval that cannot supply their standby")
 
 
 class AuxiliaryFit(Section):
@@ -127,14 +131,30 @@ class Forecast(Section):
 
 class Optimised(Section):
     part_load_curve: bool = key(True, "Commit and share load on the cell model's own curve")
-    heat_aware_commitment: bool = key(True, "Start warm stacks first, price cold starts, level the wear")
+    heat_aware_commitment: bool = key(False, "Start warm stacks first, price cold starts, level the wear")
     timed_preheat: bool = key(True, "Preheat only as long and as far as a hot start needs")
     sliding_supply: bool = key(True, "Lower the supply temperature, so that waste heat reaches groups and hall")
-    close_idle_cooling: bool = key(True, "Shut the cooling water of an idle group")
+    close_idle_cooling: bool = key(False, "Shut the cooling water of an idle group, whatever `V_flow_cooling_idle` is")
     keep_warm: bool = key(True, "Trickle lye through idle stacks, so that they cool with the group's mass")
     store_heat: bool = key(True, "Let lye and hall run warmer at part load, as a store for the night")
     follow_power: bool = key(True, "Let running stacks take power beyond the plan")
-    hedge: bool = key(True, "Plan against the spread of past forecast errors")
+    metered_auxiliaries: bool = key(True, "With `follow_power`: hold back what pumps and boiler draw, not their fits")
+    hold_on: bool = key(True, "Stop a stack when the power is gone, and not when the forecast says that it will be")
+    tight_valves: bool = key(True, "No least flow of cooling or radiator water, and no cooling until a stack is hot")
+    hedge: bool = key(True, "Plan for more power than is forecast, by the spread of past errors")
+
+
+class OwnStrategy(Section):
+    base: str = key("optimised", "The strategy to start from: a built-in one, or another of yours")
+    set: dict[str, Any] = key({}, 'Any keys but those of `[run]`: `{ "building.U_envelope" = 0.6 }`')
+    planner: str | None = key(None, "`file.py:Class`, your own scheduler in place of the base's")
+
+    @field_validator("planner")
+    @classmethod
+    def _names_a_class(cls, planner: str | None) -> str | None:
+        if planner is not None and not PLANNER.fullmatch(planner):
+            raise ValueError('must name a Python file and a class in it, as in "mine.py:Planner"')
+        return planner
 
 
 class ScriptLine(Section):
@@ -173,6 +193,7 @@ class Replacement(Section):
 
 
 class Plant(Section):
+    preset: Literal["tables", "narrated"] = key("tables", "The paper's printed parameters, or those of its transients")
     groups: int = key(4, "Number of groups", 1, 100)
     stacks_per_group: int = key(4, "Stacks in each group", 1, 16)
 
@@ -198,12 +219,14 @@ class Config(Section):
     degradation: Degradation = Degradation()
     forecast: Forecast = Forecast()
     optimised: Optimised = Optimised()
+    strategies: dict[str, OwnStrategy] = Field({})
     schedule: list[ScriptLine] = Field([])
     events: list[Event] = Field([])
     components: dict[str, Replacement] = Field({})
     # Filled in by load_config:
     name: str = Field("config", exclude=True)
     parameters: dict[str, Any] = Field({}, exclude=True)  # of all models, by FMU name
+    given: dict[str, Any] = Field({}, exclude=True, repr=False)  # as written, so that defaults can follow an override
 
     @property
     def size(self) -> PlantSize:

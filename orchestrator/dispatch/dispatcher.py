@@ -1,121 +1,84 @@
-"""Pose the commitment problem at every interval, and pass the answer to the controller."""
+"""The upper layer: ask a strategy's planner at every interval, and pass on what the supply allows."""
 
 import math
-from dataclasses import asdict
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Protocol
 
-import numpy as np
-
-from fmus.declaration import Values
-from fmus.export.toolchain import shared_library
-from fmus.models import cell
-from orchestrator.config.schema import INTERVAL, SEASONS, Config, Optimised
-from orchestrator.dispatch import levers
+from fmus.models.control.codes import IDLE
+from orchestrator.config.schema import INTERVAL, Config
+from orchestrator.config.strategies import Strategy
+from orchestrator.dispatch.commitment import UnitCommitment
 from orchestrator.dispatch.events import Change
-from orchestrator.dispatch.forecasts import Forecaster
-from orchestrator.dispatch.panel import Panel
+from orchestrator.dispatch.panel import Orders, Panel
+from orchestrator.dispatch.plugin import PluggedPlanner
+from orchestrator.dispatch.script import Script
 from orchestrator.supply import Supply
-from schedulers import dynamic
-from schedulers.problem import IDLE, Outlook, Problem, Stacks
-from schedulers.rolling import PerStackScheduler, RollingScheduler, Tally
-
-MW = 1e6
-TEMPERATURES = np.arange(220.0, 420.0, 0.125)  # the grid of the current limit's table
+from schedulers.problem import TOLERANCE
 
 
-def make_scheduler(config: Config) -> RollingScheduler | PerStackScheduler:
-    settings = config.scheduler
-    if settings.model == "dynamic":
-        return RollingScheduler(dynamic.DynamicProgramme(shared_library(dynamic.SOURCE)), 0, settings.reuse)
-    from schedulers.counts import CountModel  # OR-Tools is slow to import
-    from schedulers.per_stack import solve_per_stack
+class Decider(Protocol):
+    """The unit commitment, a script or a user's planner."""
 
-    if settings.model == "counts":
-        return RollingScheduler(CountModel(settings.solver, settings.gap, settings.work_limit), 0, settings.reuse)
-    return PerStackScheduler(
-        partial(solve_per_stack, backend=settings.solver, gap=settings.gap, work_limit=settings.work_limit)
-    )
+    @property
+    def extra_times(self) -> Sequence[float]:
+        """At which it is asked too."""
 
-
-class Dispatcher:
-    def __init__(self, config: Config, supply: Supply, strategy: str, panel: Panel, conditions: Change) -> None:
-        self.config, self.panel, self.price = config, panel, supply.price
-        self.levers = (
-            config.optimised if strategy == "optimised" else Optimised(**dict.fromkeys(Optimised.model_fields, False))
-        )
-        self.scheduler = make_scheduler(config)
-        horizon = round(config.scheduler.horizon_hours * 3600 / INTERVAL)
-        own = None if supply.forecast is None else supply.forecast / MW
-        self.forecaster = Forecaster(config.forecast, supply.interval_power / MW, own, supply.rating / MW, horizon)
-        fits = [config.auxiliaries[season] for season in SEASONS]  # type: ignore[index]
-        self.intercept = np.array([fit.pump_intercept_kw + fit.heat_intercept_kw for fit in fits])[supply.seasons] / 1e3
-        self.draw = np.array([1 + fit.pump_slope + fit.heat_slope for fit in fits])[supply.seasons]
-        self.start_cost = np.full(horizon, config.economics.start_cost)
-        self.hedge = levers.Hedge()
-        self.wear = [0.0] * config.size.stacks  # voltage degradation so far
-        self.adapt(conditions)
-
-    def subscribe(self, priority: int) -> None:
-        self.panel.master.schedule(self.panel.master.time, self.dispatch, INTERVAL, priority)
+    def decide(self) -> Orders: ...
 
     def adapt(self, conditions: Change) -> None:
         """Take up new conditions. They are assumed to last, because events are not foreseen."""
-        config, p = self.config, Values(**conditions.parameters)
-        self.p, self.cap = p, conditions.cap / MW
-        self.available = [i for i in range(config.size.stacks) if i not in conditions.tripped]
-        self.power_per_volt = p.N_cell * cell.current_at_voltage(p, p.U_max, TEMPERATURES) / MW
-        lines = (
-            levers.part_load_lines(p) if self.levers.part_load_curve else ((config.scheduler.A1, config.scheduler.A2),)
-        )
-        prices = config.economics.hydrogen_price, config.economics.stop_cost
-        self.stacks = Stacks(p.P_min / MW, p.P_max / MW, p.P_standby / MW, lines, config.scheduler.A3, *prices)
-        self.heat = levers.HeatOutlook(config, p, self.levers, conditions.boiler_tripped, len(self.start_cost))
-        if isinstance(self.scheduler, RollingScheduler):
-            lookahead = p.t_preheat_max if self.levers.timed_preheat else max(p.t_advance, p.t_preheat)
-            self.scheduler.lookahead = math.ceil(lookahead / INTERVAL)
-        self.scheduler.forget()
 
-    def _limits(self, temperatures: np.ndarray) -> list[float]:
-        """The first interval's limit: the last voltage times the current that the voltage limit allows."""
-        voltages = self.p.U_max if self.levers.part_load_curve else self.panel.voltages(self.p.U_max)
-        limits = np.minimum(
-            voltages * np.interp(temperatures, TEMPERATURES, self.power_per_volt), self.stacks.power_max
-        )
-        return list(limits.tolist())
+    def end_day(self) -> dict[str, Any] | None:
+        """Its state, or None if that cannot be saved."""
+
+    def restore(self, saved: dict[str, Any]) -> None: ...
+
+
+def within_supply(orders: Orders, before: Sequence[int], power: float, standby_power: float) -> Orders:
+    """Stacks for which there is not even standby power stop, or do not start.
+
+    Without this a planner could leave them on through the night, and never pay for a start.
+    """
+    wanted = [stack for stack, state in enumerate(orders.states) if state != IDLE]
+    if len(wanted) * standby_power <= power + 1e6 * TOLERANCE:
+        return orders
+    states, powers = list(orders.states), list(orders.powers)
+    wanted.sort(key=lambda stack: before[stack] == IDLE)
+    for stack in wanted[math.floor((power + 1e6 * TOLERANCE) / standby_power) :]:
+        states[stack], powers[stack] = IDLE, 0.0
+    return orders._replace(states=states, powers=powers)
+
+
+class Dispatcher:
+    def __init__(
+        self, config: Config, supply: Supply, strategy: Strategy, panel: Panel, conditions: Change, log: Path | None
+    ) -> None:
+        """`log` takes what a user's planner prints."""
+        self.panel, self.supply, self.ride_through = panel, supply, config.scheduler.ride_through
+        self.decider: Decider
+        if strategy.planner:
+            self.decider = PluggedPlanner(strategy.planner, config, supply, panel, log)
+        elif config.schedule:
+            self.decider = Script(config, panel)
+        else:
+            self.decider = UnitCommitment(config, supply, panel)
+        self.adapt(conditions)
+
+    def subscribe(self, priority: int) -> None:
+        master = self.panel.master
+        master.schedule(master.time, self.dispatch, INTERVAL, priority)
+        for time in self.decider.extra_times:
+            if time >= master.time and time % INTERVAL:
+                master.schedule(time, self.dispatch, priority=priority)
+
+    def adapt(self, conditions: Change) -> None:
+        self.conditions = conditions
+        self.decider.adapt(conditions)
 
     def dispatch(self) -> None:
-        panel, available = self.panel, self.available
-        now = int(panel.master.time // INTERVAL)
-        power = self.forecaster.ahead(now)
-        if self.levers.hedge and self.forecaster.kind != "perfect":
-            power = self.hedge.apply(now, power, self.forecaster.actual[now - 1] if now else 0.0)
-        ahead = slice(now, now + len(power))
-        budget = np.maximum(np.minimum(power, self.cap) - self.intercept[ahead], 0.0)
-        before, temperatures = panel.states, panel.temperatures
-        limits, warmth = self._limits(temperatures), temperatures.tolist()
-        start_cost, order = self.start_cost[: len(power)], list(range(len(available)))
-        if self.levers.heat_aware_commitment:
-            idle = [warmth[i] for i in available if before[i] == IDLE]
-            start_cost = self.heat.start_costs(start_cost, idle, panel.air)
-            order = self.heat.order(available, warmth, self.wear)
-        outlook = Outlook(budget, self.draw[ahead], self.price[ahead], start_cost)
-        problem = Problem(self.stacks, outlook, [before[i] for i in available], [limits[i] for i in available])
-        states, powers, starts = [IDLE] * len(before), [0.0] * len(before), [math.inf] * len(before)
-        for i, state, megawatts, wait in zip(available, *self.scheduler.decide(now, problem, order)):
-            states[i], powers[i], starts[i] = state, megawatts * MW, (now + wait) * INTERVAL
-            if before[i] == IDLE != state:
-                self.wear[i] += self.heat.degradation(warmth[i])
-        panel.command(states, powers, starts)
-        if self.levers.follow_power or self.levers.store_heat:
-            ceiling = levers.best_power(self.stacks, float(self.price[now])) if self.levers.follow_power else 0.0
-            panel.guide(ceiling * MW, levers.load_ahead(self.stacks, budget, len(available)) * MW)
-
-    def end_day(self) -> dict[str, Any]:
-        """The state to save. Stored plans are dropped, so that a resumed run solves exactly what this one does."""
-        self.scheduler.forget()
-        return {"tally": asdict(self.scheduler.tally), "wear": list(self.wear), "hedge": asdict(self.hedge)}
-
-    def restore(self, saved: dict[str, Any]) -> None:
-        self.scheduler.tally, self.hedge = Tally(**saved["tally"]), levers.Hedge(**saved["hedge"])
-        self.wear = saved["wear"]
+        orders = self.decider.decide()
+        if not self.ride_through:
+            power = min(self.supply.interval_power[self.panel.interval], self.conditions.cap)
+            orders = within_supply(orders, self.panel.states, power, self.conditions.parameters["P_standby"])
+        self.panel.command(orders)

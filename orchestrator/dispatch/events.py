@@ -9,8 +9,8 @@ from typing import Any
 from fmus.declaration import Values
 from fmus.models import components, wiring
 from orchestrator.config import parameters
-from orchestrator.config.loading import flatten
 from orchestrator.config.schema import MASTER_STEP, Config, Event
+from orchestrator.config.tables import flatten
 from orchestrator.errors import refuse_if_any, suggestion
 from orchestrator.plant import Plant, scalar_parameters
 

@@ -1,4 +1,4 @@
-"""The upper layer's part of the optimised strategy."""
+"""The upper layer's part of the levers."""
 
 import math
 from dataclasses import dataclass
@@ -8,11 +8,12 @@ import numpy as np
 
 from fmus.declaration import Values
 from fmus.models import cell
-from fmus.models.properties import NORMAL_MOLAR_VOLUME
 from fmus.models.thresholds import resting_conductance
 from orchestrator.assessment.economics import KWH_PER_KG_PER_VOLT, discount_factors
 from orchestrator.config.schema import INTERVAL, Config, Optimised
-from schedulers.problem import Stacks
+from schedulers.assignment import share_power
+from schedulers.problem import IDLE, PRODUCTION, STANDBY, Problem, Stacks
+from schedulers.rolling import Commands
 
 CORNERS = np.array([0, 0.15, 0.32, 0.52, 0.75, 1])  # along the power range; closer where the curve bends more
 TYPICAL_FULL_LOAD_HOURS = 2000  # a year, for the price of degradation
@@ -21,16 +22,10 @@ HEDGE_MEMORY = 48  # intervals with power
 HEDGE_SPREADS = 1.0
 
 
-def hydrogen_rate(p: Values, megawatts: np.ndarray) -> np.ndarray:
-    """Of one warm stack [Nm3/h]."""
-    current = cell.current_at_power(p, megawatts * 1e6, p.T_stack_set)
-    return np.asarray(cell.hydrogen_flow(p, current, p.T_stack_set) * NORMAL_MOLAR_VOLUME * 3600)
-
-
 def part_load_lines(p: Values) -> tuple[tuple[float, float], ...]:
     """Chords of the cell model's hydrogen curve, as (slope, intercept). Corners that are not concave are left out."""
     megawatts = np.unique(p.P_min + CORNERS * max(p.P_max - p.P_min, 1.0)) / 1e6
-    hydrogen, lines, at = hydrogen_rate(p, megawatts), [], 0
+    hydrogen, lines, at = cell.hydrogen_rate(p, megawatts * 1e6, p.T_stack_set), [], 0
     while at < len(megawatts) - 1:
         slopes = (hydrogen[at + 1 :] - hydrogen[at]) / (megawatts[at + 1 :] - megawatts[at])
         lines.append((float(slopes.max()), float(hydrogen[at] - slopes.max() * megawatts[at])))
@@ -44,8 +39,31 @@ def best_power(stacks: Stacks, price: float) -> float:
     return float(stacks.corners[np.argmax(stacks.hydrogen_price * stacks.corner_hydrogen - price * stacks.corners)])
 
 
-def load_ahead(stacks: Stacks, budget: np.ndarray, count: int) -> float:
-    return min(float(budget[:STORE_INTERVALS].max()) / max(count, 1), stacks.power_max)
+@lru_cache(maxsize=64)
+def production_pays(stacks: Stacks, price: float) -> bool:
+    return bool((stacks.hydrogen_price * stacks.corner_hydrogen > price * stacks.corners).any())
+
+
+def held_on(plan: Commands, problem: Problem, follows_power: bool) -> Commands:
+    """The plan, without its stops. A needless stop and start cost as much as days of standby, so a forecast of no
+    power is never worth acting on: the supply itself stops the stacks if it comes true.
+
+    Where the controller follows the power, all stacks that are on may produce, and it sheds those that it must.
+    """
+    least = problem.stacks.power_min
+    states = [STANDBY if state == IDLE != before else state for state, before in zip(plan.states, problem.states)]
+    waits = [wait if state == IDLE else math.inf for state, wait in zip(states, plan.waits)]
+    powers = list(plan.powers)
+    if follows_power and STANDBY in states:
+        able = [i for i, state in enumerate(states) if state != IDLE and problem.limits[i] >= least]
+        for i, share in zip(able, share_power(sum(plan.powers), [problem.limits[i] for i in able])):
+            states[i], powers[i] = PRODUCTION, max(share, least)
+    return Commands(states, powers, waits)
+
+
+def load_ahead(budget: np.ndarray, count: int, highest: float) -> float:
+    """The most that each of `count` stacks will take in the next hours."""
+    return min(float(budget[:STORE_INTERVALS].max()) / max(count, 1), highest)
 
 
 class HeatOutlook:
@@ -56,11 +74,14 @@ class HeatOutlook:
         # A start raises the voltage for good: price the hydrogen that this costs over the second half of a life.
         extra_volts = self.settings.cold_start_v - self.settings.hot_start_v
         share_lost = extra_volts * KWH_PER_KG_PER_VOLT * self.settings.conversion_kg_per_kwh
-        yearly = float(hydrogen_rate(p, np.array(p.P_max / 1e6))) * TYPICAL_FULL_LOAD_HOURS * economics.hydrogen_price
+        yearly = (
+            float(cell.hydrogen_rate(p, p.P_max, p.T_stack_set)) * TYPICAL_FULL_LOAD_HOURS * economics.hydrogen_price
+        )
         years = discount_factors(economics)[: math.ceil(economics.lifetime_years / 2)].sum()
         self.cold_price = max(share_lost * yearly * years, 0.0)
         seconds = INTERVAL * np.arange(horizon)
-        of_stack, of_group = resting_conductance(p, config.size, cooling_open=not levers.close_idle_cooling)
+        is_shut = levers.close_idle_cooling or levers.tight_valves
+        of_stack, of_group = resting_conductance(p, config.size, cooling_open=not is_shut)
         self.kept = np.exp(-seconds * (of_group / p.C_group if levers.keep_warm else of_stack / p.C_stack))
         boiler = 0.0 if boiler_tripped else min(p.P_boiler_max / config.size.groups, 4 * p.Q_flow_pace)
         self.preheat = (

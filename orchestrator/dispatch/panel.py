@@ -1,13 +1,24 @@
 """The signals that the upper layer reads and writes."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fmus.declaration import PlantSize
 from fmus.models import wiring
 from fmus.models.control.codes import NEVER
+from orchestrator.config.schema import INTERVAL
 from orchestrator.cosim.master import Master, as_slice
+
+
+class Orders(NamedTuple):
+    """What the upper layer asks of the controller, until it next decides."""
+
+    states: list[int]
+    powers: list[float]  # W
+    starts: list[float]  # s: the time of each idle stack's next start, infinite where none is planned
+    ceiling: float = 0.0  # W: the most that a stack takes of unplanned power; 0 keeps to the plan
+    load_ahead: float = 0.0  # W: the highest stack power expected in the next hours
 
 
 class Panel:
@@ -27,6 +38,10 @@ class Panel:
         self._air = master.columns["building.T_air"]
 
     @property
+    def interval(self) -> int:
+        return int(self.master.time // INTERVAL)
+
+    @property
     def states(self) -> list[int]:
         return list(map(int, self.bus[self._states].tolist()))
 
@@ -41,10 +56,7 @@ class Panel:
     def voltages(self, without_current: float) -> np.ndarray:
         return np.where(self.bus[self._currents] > 0, self.bus[self._voltages], without_current)
 
-    def command(self, states: Sequence[int], powers: Sequence[float], starts: Sequence[float]) -> None:
-        """Powers in W; the times of the next starts in s, infinite where none is planned."""
-        self.bus[self._states], self.bus[self._powers] = states, powers
-        self.bus[self._starts] = np.minimum(starts, NEVER)
-
-    def guide(self, ceiling: float, ahead: float) -> None:
-        self.bus[self._guidance] = ceiling, self.bus[self._auxiliaries].sum(), ahead
+    def command(self, orders: Orders) -> None:
+        self.bus[self._states], self.bus[self._powers] = orders.states, orders.powers
+        self.bus[self._starts] = np.minimum(orders.starts, NEVER)
+        self.bus[self._guidance] = orders.ceiling, self.bus[self._auxiliaries].sum(), orders.load_ahead

@@ -1,15 +1,14 @@
 """A scripted schedule in place of the optimiser."""
 
 import math
-from dataclasses import asdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from fmus.models.control.codes import IDLE, PRODUCTION, STANDBY
 from orchestrator.config.schema import MASTER_STEP, Config
 from orchestrator.dispatch.events import Change
-from orchestrator.dispatch.panel import Panel
+from orchestrator.dispatch.panel import Orders, Panel
 from orchestrator.errors import refuse_if_any
-from schedulers.rolling import Tally
 
 
 class Span(NamedTuple):
@@ -44,33 +43,28 @@ def read_script(config: Config) -> list[list[Span]]:
 
 
 class Script:
-    def __init__(self, config: Config, panel: Panel, conditions: Change) -> None:
-        self.spans, self.panel, self.conditions = read_script(config), panel, conditions
-
-    def subscribe(self, priority: int) -> None:
-        master = self.panel.master
-        for time in sorted({0.0, *(edge for own in self.spans for span in own for edge in span[:2])}):
-            if time >= master.time:
-                master.schedule(time, self.dispatch, priority=priority)
+    def __init__(self, config: Config, panel: Panel) -> None:
+        self.spans, self.panel = read_script(config), panel
+        self.extra_times: Sequence[float] = sorted(
+            {edge for spans in self.spans for span in spans for edge in span[:2]}
+        )
 
     def adapt(self, conditions: Change) -> None:
-        self.conditions = conditions
+        self.tripped = conditions.tripped
 
-    def dispatch(self) -> None:
-        now, rows = self.panel.master.time, []
+    def decide(self) -> Orders:
+        now, count = self.panel.master.time, len(self.spans)
+        orders = Orders([IDLE] * count, [0.0] * count, [math.inf] * count)
         for stack, spans in enumerate(self.spans):
-            span = next((own for own in spans if own.end > now and stack not in self.conditions.tripped), None)
-            running = span is not None and span.start <= now
-            rows.append(
-                (span.state, span.power, math.inf)
-                if span and running
-                else (IDLE, 0.0, span.start if span else math.inf)
-            )
-        states, powers, starts = zip(*rows)
-        self.panel.command(states, powers, starts)
+            span = next((span for span in spans if span.end > now and stack not in self.tripped), None)
+            if span and span.start <= now:
+                orders.states[stack], orders.powers[stack] = span.state, span.power
+            elif span:
+                orders.starts[stack] = span.start
+        return orders
 
     def end_day(self) -> dict[str, Any]:
-        return {"tally": asdict(Tally())}
+        return {}
 
     def restore(self, saved: dict[str, Any]) -> None:
         """A script has no memory."""

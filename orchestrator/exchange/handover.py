@@ -15,12 +15,11 @@ from fmus.models.wiring import Port
 from orchestrator.config.schema import DAY, MASTER_STEP
 from orchestrator.cosim.component import System
 from orchestrator.cosim.master import Master
-from orchestrator.dispatch.panel import Panel
 from orchestrator.exchange import ssp
 from orchestrator.plant import built_in, switches
 from orchestrator.report.wording import input_lines
-from orchestrator.runs.case import Case
-from orchestrator.runs.simulation import open_master, upper_layer
+from orchestrator.runs.case import Setup
+from orchestrator.runs.simulation import first_steps
 
 MEASUREMENTS = ("T_stack[", "U_cell[", "T_lye_in", "T_air", "T_supply", "P_stacks", "P_boiler", "n_flow_hydrogen")
 README = """\
@@ -47,15 +46,11 @@ values should agree to about 1e-9. Times are in seconds and all else in SI units
 """
 
 
-def record_schedule(case: Case, strategy: str, stop: float) -> pd.DataFrame:
+def record_schedule(setup: Setup, stop: float) -> pd.DataFrame:
     """The plant's inputs in each step."""
-    steps, names = round(stop / MASTER_STEP), list(wiring.commands(case.config.size))
-    with open_master(case, strategy) as master:
-        master.table[:steps] = np.column_stack(case.supply.at_steps(0, steps))
-        upper_layer(case, strategy, Panel(master, case.config.size), case.changes[0]).subscribe(0)
-        master.run(stop)
-        rows = master.drain()[:, master.find(names)]
-    return pd.DataFrame(rows, pd.Index(MASTER_STEP * np.arange(steps), name="time"), names)
+    names = list(wiring.commands(setup.config.size))
+    rows = first_steps(setup, stop, names)
+    return pd.DataFrame(rows, pd.Index(MASTER_STEP * np.arange(len(rows)), name="time"), names)
 
 
 def _reference(
@@ -82,12 +77,13 @@ def _fed_by(instance: str, commands: Mapping[str, Sequence[Port]]) -> list[tuple
     return [(Port(instance, name), port) for name, ports in commands.items() for port in ports]
 
 
-def write_handover(case: Case, strategy: str, folder: Path) -> None:
-    config, size, stop = case.config, case.config.size, min(case.supply.duration, DAY)
-    values, commands, cross = config.parameters | switches(config, strategy), wiring.commands(size), has_zig()
+def write_handover(setup: Setup, folder: Path) -> None:
+    config, size, stop = setup.config, setup.config.size, min(setup.supply.duration, DAY)
+    values = config.parameters | switches(setup.strategy, config.optimised)
+    commands, cross = wiring.commands(size), has_zig()
     parts = {name: components(size)[role].with_defaults(values) for name, role in wiring.instances(size).items()}
     plant = whole_plant.model(size).with_defaults(values)
-    schedule = record_schedule(case, strategy, stop)
+    schedule = record_schedule(setup, stop)
     inputs = [next(v for v in plant.scalars if v.name == name) for name in commands]
     player = replay.model(inputs, schedule.index.to_numpy(), schedule.to_numpy())
     models = {model.name: model for model in (plant, *parts.values(), player)}
@@ -116,10 +112,10 @@ def write_handover(case: Case, strategy: str, folder: Path) -> None:
     text = README.format(
         title=config.title,
         plant=f"{size.groups} groups of {size.stacks_per_group} stacks",
-        strategy=strategy,
+        strategy=setup.strategy.name,
         platforms="x86-64 Linux, Windows and macOS" if cross else f"{FMI_PLATFORM} only",
         order="controller, ptus, groups, building, schedule",
         stop=stop,
-        inputs="\n".join(f"- {line}" for line in input_lines(case.supply.reports)),
+        inputs="\n".join(f"- {line}" for line in input_lines(setup.supply.reports)),
     )
     (folder / "README.md").write_text(text, encoding="utf-8")

@@ -105,6 +105,12 @@ def _check_size(own: Input, config: Config) -> None:
             )
 
 
+def supply_settings(config: Config) -> tuple[object, ...]:
+    """What `load_supply` reads of a config, besides the run's dates and the stacks' rating."""
+    forecast = config.forecast.kind == "column", config.forecast.column
+    return config.inputs, config.site, forecast, config.scheduler.horizon_hours, config.economics.electricity_price
+
+
 def load_supply(config: Config) -> Supply:
     powers, others = _load_all(config)
     everything = [*powers, *others.values()]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from orchestrator.assessment.fatigue import Fatigue
-from orchestrator.report.figures import COLOURS, Figure, axis, bars, plain, stacked
+from orchestrator.report.figures import Figure, Palette, axis, bars, plain, stacked
 from orchestrator.report.timelines import TIME
-from orchestrator.report.wording import INDICATORS, label
+from orchestrator.report.wording import INDICATORS, config_table, label
 from orchestrator.results import Results
 
 GAINS = {
@@ -30,7 +30,7 @@ Strategies = Mapping[str, Mapping[str, Any]]
 
 def _damage_within_days(results: Results, strategy: str) -> pd.Series:
     """The ledger has one value a day, too few for a short run. This counts the recorded means again."""
-    config = results.summary["provenance"]["config"]
+    config = config_table(results.summary, strategy)
     plant, settings = config["plant"], config["degradation"]
     names = [f"group{g + 1}.T_stack[{i + 1}]" for g in range(plant["groups"]) for i in range(plant["stacks_per_group"])]
     frame = results.timeseries(strategy, names)
@@ -42,7 +42,7 @@ def _damage_within_days(results: Results, strategy: str) -> pd.Series:
     return pd.Series(added / len(names), frame.index[[own[-1] for own in pieces]])
 
 
-def damage(results: Results) -> Figure:
+def damage(results: Results, colours: Palette) -> Figure:
     traces, caption = [], "Rainflow fatigue of the stack temperatures, as the mean over all stacks."
     for name, own in results.summary["strategies"].items():
         days = results.days(name)
@@ -50,11 +50,11 @@ def damage(results: Results) -> Figure:
         if own["total"]["days"] <= DETAILED_DAYS:
             added = _damage_within_days(results, name)
         x, y = [time.isoformat() for time in (days.index[0], *added.index)], [0.0, *(1e3 * added.cumsum())]
-        traces.append({"name": name, "mode": "lines", "x": x, "y": y, "line": {"color": COLOURS[name]}})
+        traces.append({"name": name, "mode": "lines", "x": x, "y": y, "line": {"color": colours[name]}})
     return stacked("Cumulative mechanical damage", caption, [(axis("Damage (10⁻³)"), traces)], TIME, 260)
 
 
-def gains(strategies: Strategies) -> Iterator[Figure]:
+def gains(strategies: Strategies, colours: Palette) -> Iterator[Figure]:
     (base_name, base), *others = strategies.items()
     if others and len(base["periods"]) > 1:
         panels, starts = [], [period["start"][:10] for period in base["periods"]]
@@ -63,31 +63,33 @@ def gains(strategies: Strategies) -> Iterator[Figure]:
             columns = {
                 name: [change(a[key], b[key]) for a, b in zip(base["periods"], own["periods"])] for name, own in others
             }
-            panels.append((axis(title, zeroline=True), [bars(name, starts, y) for name, y in columns.items()]))
+            traces = [bars(name, colours[name], starts, y) for name, y in columns.items()]
+            panels.append((axis(title, zeroline=True), traces))
         caption = f"Change from {base_name} in each 14 days; the last period may be shorter. Efficiency is metered."
         yield stacked(
             "14-day gains", caption, panels, axis("First day of the period (date)", type="category", nticks=14), 135
         )
 
 
-def seasons(strategies: Strategies) -> Figure:
+def seasons(strategies: Strategies, colours: Palette) -> Figure:
     panels = []
     for key, title in BY_SEASON.items():
         indicator, traces = INDICATORS[key], []
         for name, own in strategies.items():
             values = [t[key] for t in own["seasons"].values()]
             labels = {"text": list(map(indicator.text, values)), "textposition": "auto", "textangle": 0}
-            traces.append(bars(name, own["seasons"], [indicator.scale * x for x in values], **labels))
+            traces.append(bars(name, colours[name], own["seasons"], [indicator.scale * x for x in values], **labels))
         panels.append((axis(title, rangemode="tozero"), traces))
     return stacked("Seasons", "", panels, axis("Season (by calendar month)"), 135)
 
 
-def lcoh(strategies: Strategies, currency: str) -> Iterator[Figure]:
+def lcoh(strategies: Strategies, currency: str, colours: Palette) -> Iterator[Figure]:
     parts = {name: own["total"]["lcoh_parts"] for name, own in strategies.items() if own["total"]["lcoh_parts"]}
     causes = list(dict.fromkeys(cause for own in parts.values() for cause, value in own.items() if value))
     traces = [
         bars(
             name,
+            colours[name],
             [cause.replace("_", " ") for cause in causes],
             [own[cause] for cause in causes],
             texttemplate="%{y:.2f}",

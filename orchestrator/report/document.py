@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from orchestrator.report.figures import COLOURS, Figure
+from orchestrator.report.figures import Figure, Palette
 from orchestrator.runs.storage import write_text
 
 HERE = Path(__file__).parent
@@ -18,22 +18,22 @@ def element(tag: str, text: object, kind: str = "") -> str:
     return f"<{tag}" + (f' class="{kind}"' if kind else "") + f">{escape(str(text))}</{tag}>"
 
 
-def strategy_name(text: str) -> str:
-    return f'<b style="color:{COLOURS[text]}">{text}</b>' if text in COLOURS else escape(text)
+def strategy_name(text: str, colours: Palette) -> str:
+    return f'<b style="color:{colours[text]}">{escape(text)}</b>' if text in colours else escape(text)
 
 
 def bullets(items: Iterable[str]) -> str:
     return "<ul>" + "".join(element("li", item) for item in items) + "</ul>"
 
 
-def table(rows: Sequence[Sequence[Any]]) -> str:
+def table(rows: Sequence[Sequence[Any]], colours: Palette | None = None) -> str:
     """The first row is the header. A cell is text, or text with a remark."""
 
     def cell(content: Any) -> str:
         text, remark = content if isinstance(content, tuple) else (content, "")
         return f"<td>{escape(str(text))}" + (f" {element('small', remark)}" if remark else "")
 
-    head = "".join(f"<th>{strategy_name(str(text))}" for text in rows[0])
+    head = "".join(f"<th>{strategy_name(str(text), colours or {})}" for text in rows[0])
     return (
         f'<div class="wide"><table><tr>{head}'
         + "".join("<tr>" + "".join(map(cell, row)) for row in rows[1:])

@@ -2,17 +2,20 @@
 
 import base64
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
-# Okabe and Ito's colours, which stay distinct under colour blindness.
-COLOURS = {"independent": "#0072B2", "coordinated": "#D55E00", "optimised": "#009E73"}
+from orchestrator.config.strategies import BUILT_IN
+
+SPARE_COLOURS = ("#E69F00", "#56B4E9", "#332288", "#882255", "#999933", "#000000")  # Okabe and Ito's, then Tol's
 GREY = "#6b7280"
 Trace = dict[str, Any]
+Palette = Mapping[str, str]
 
 
 @dataclass
@@ -21,6 +24,12 @@ class Figure:
     caption: str
     data: list[Trace]
     layout: dict[str, Any] = field(default_factory=dict)
+
+
+def palette(strategies: Iterable[str]) -> Palette:
+    """A built-in strategy has its own colour, and the user's take the spare ones in turn."""
+    spare = cycle(SPARE_COLOURS)
+    return {name: (name in BUILT_IN and BUILT_IN[name].colour) or next(spare) for name in strategies}
 
 
 def plain(text: object) -> str:
@@ -92,5 +101,5 @@ def stacked(
     return Figure(title, caption, data, layout)
 
 
-def bars(strategy: str, x: Sequence[Any], y: Sequence[Any], **more: Any) -> Trace:
-    return {"type": "bar", "name": strategy, "x": list(x), "y": list(y), "marker": {"color": COLOURS[strategy]}, **more}
+def bars(strategy: str, colour: str, x: Sequence[Any], y: Sequence[Any], **more: Any) -> Trace:
+    return {"type": "bar", "name": strategy, "x": list(x), "y": list(y), "marker": {"color": colour}, **more}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from orchestrator.config.schema import DAY
-from orchestrator.report.figures import COLOURS, Figure, translucent
+from orchestrator.report.figures import Figure, Palette, translucent
 
 Link = tuple[str, str, float]
 REUSED = {
@@ -70,11 +70,11 @@ def _diagram(links: list[Link], colour: str, domain: list[float]) -> dict[str, A
     }
 
 
-def figures(snapshots: Mapping[str, Mapping[str, Any]]) -> Iterator[Figure]:
+def figures(snapshots: Mapping[str, Mapping[str, Any]], colours: Palette) -> Iterator[Figure]:
     for name, own in snapshots.items():
         data = [
-            _diagram(energy_links(own), COLOURS[name], [0, 0.48]),
-            _diagram(exergy_links(own), COLOURS[name], [0.52, 1]),
+            _diagram(energy_links(own), colours[name], [0, 0.48]),
+            _diagram(exergy_links(own), colours[name], [0.52, 1]),
         ]
         when = f"{own['time_s']:,} s into the run, on day {own['time_s'] // DAY + 1}"
         caption = f"Energy on the left and exergy on the right, in kW, {when}."

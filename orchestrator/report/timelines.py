@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmus.declaration import PlantSize
 from orchestrator.errors import InputError
 from orchestrator.report.figures import (
-    COLOURS,
     GREY,
     Figure,
+    Palette,
     Trace,
     axis,
     binned,
@@ -24,9 +23,10 @@ from orchestrator.report.figures import (
     translucent,
 )
 from orchestrator.report.window import Window
+from orchestrator.report.wording import config_table, departures, size_of
 from orchestrator.results import Results
 
-MOST_POINTS = 5900  # of a line in the charts by group; this keeps a year of three strategies under 10 MB
+MOST_POINTS = 17_400  # of all strategies' lines in a chart by group; this keeps a year under 10 MB
 MOST_GROUPS = 4
 STATES = {"idle": "#eef0f3", "standby": "#E6B800", "production": "#374151"}
 MODES = {
@@ -42,12 +42,19 @@ Blocks = Iterator[np.ndarray]
 
 
 class Timelines:
-    def __init__(self, results: Results, window: Window) -> None:
-        config = results.summary["provenance"]["config"]
-        self.window, self.strategies = window, list(results.summary["strategies"])
-        self.size = PlantSize(config["plant"]["groups"], config["plant"]["stacks_per_group"])
-        self.limits = config["stack"] | config["controller"]
-        self.groups = np.unique(np.linspace(1, self.size.groups, MOST_GROUPS).round().astype(int)).tolist()
+    def __init__(self, results: Results, window: Window, colours: Palette) -> None:
+        self.window, self.colours, self.strategies = window, colours, list(results.summary["strategies"])
+        configs = {name: config_table(results.summary, name) for name in self.strategies}
+        self.sizes = {name: size_of(config) for name, config in configs.items()}
+        self.limits = [config["stack"] | config["controller"] for config in configs.values()]
+        inputs = {name: departures(results.summary, name).get("inputs") for name in self.strategies}
+        self.with_own_inputs = [name for name in inputs if inputs[name] != inputs[self.strategies[0]]]
+        self.most_groups = max(size.groups for size in self.sizes.values())
+        self.groups = np.unique(np.linspace(1, self.most_groups, MOST_GROUPS).round().astype(int)).tolist()
+        self.most_points = MOST_POINTS // max(len(self.strategies), 3)
+
+    def _having(self, group: int) -> list[str]:
+        return [name for name, size in self.sizes.items() if group <= size.groups]
 
     def close_up(self) -> dict[str, Any]:
         """A time axis that opens on a fortnight, because a year of daily cycles is a blur."""
@@ -64,48 +71,53 @@ class Timelines:
         step = self.window.interval * spacing
         return {"x0": (self.window.first + pd.Timedelta(seconds=step / 2 * centred)).isoformat(), "dx": 1000 * step}
 
-    def line(self, name: str, values: Blocks, most: int = MOST_POINTS, colour: str = "", **style: Any) -> Trace:
-        points, spacing = downsample(values, len(self.window), most)
+    def line(self, name: str, values: Blocks, detail: float = 1.0, colour: str = "", **style: Any) -> Trace:
+        points, spacing = downsample(values, len(self.window), round(detail * self.most_points))
         look = {
-            "color": colour or COLOURS.get(name, GREY),
+            "color": colour or self.colours.get(name, GREY),
             "width": 2.6 if name == self.strategies[0] else 1.2,
         } | style  # the first shows from under the others
         mode = "lines" if len(points) > 1 else "markers"
         return {"name": name, "mode": mode, "y": packed(points), "line": look, **self._positions(spacing)}
 
-    def level(self, name: str, value: float) -> Trace:
+    def levels(self, name: str, parameter: str, offset: float = 0.0) -> list[Trace]:
+        """A line at each value that the strategies give this parameter."""
         ends = [self.window.first.isoformat(), self.window.last.isoformat()]
-        return {
-            "name": name,
-            "mode": "lines",
-            "x": ends,
-            "y": [value] * 2,
-            "line": {"color": "#111", "width": 1, "dash": "dot"},
-        }
+        look = {"name": name, "mode": "lines", "x": ends, "line": {"color": "#111", "width": 1, "dash": "dot"}}
+        return [look | {"y": [value + offset] * 2} for value in sorted({limits[parameter] for limits in self.limits})]
 
     def power(self) -> Figure:
         available = self.window.signal(self.strategies[0], "P_renewable", 1e-6)
-        top = [self.line("available", available, 2 * MOST_POINTS, "#c3c8d0") | {"fill": "tozeroy"}]
+        top = [self.line("available", available, 2, "#c3c8d0") | {"fill": "tozeroy"}]
         boiler = []
         for name in self.strategies:
             stacks, heating = (self.window.signal(name, own, 1e-6) for own in ("P_stacks", "P_boiler"))
-            top.append(self.line(name, stacks, 2 * MOST_POINTS))
+            if name in self.with_own_inputs:
+                given = self.window.signal(name, "P_renewable", 1e-6)
+                top.append(self.line(f"available to {name}", given, 1, self.colours[name], dash="dot"))
+            top.append(self.line(name, stacks, 2))
             boiler.append(self.line(name, heating))
         panels = [(axis("Stack power (MW)"), top), (axis("Boiler power (MW)"), boiler)]
         return stacked("Available and used power", "", panels, self.close_up(), 200)
 
     def _codes(
-        self, title: str, caption: str, what: str, rows: int, codes: Mapping[str, Blocks], colours: dict[str, str]
+        self,
+        title: str,
+        caption: str,
+        what: str,
+        rows: Mapping[str, int],
+        codes: Mapping[str, Blocks],
+        colours: dict[str, str],
     ) -> Figure:
         count, panels = len(colours), []
         scale = [[(i + edge) / count, colour] for i, colour in enumerate(colours.values()) for edge in (0, 1)]
-        width = math.ceil(len(self.window) / min(MOST_POINTS, 16 * MOST_POINTS // rows))
         for name, values in codes.items():
+            width = math.ceil(len(self.window) / min(self.most_points, 16 * self.most_points // rows[name]))
             z = packed(np.hstack([bins.max(axis=2).round() for bins in binned(values, width)]), "u1")
             heatmap = {"type": "heatmap", "z": z, "y0": 1, "zmin": -0.5, "zmax": count - 0.5, "colorscale": scale}
             heatmap |= {"showscale": False, "hoverinfo": "x+y", **self._positions(width, centred=True)}
-            y = axis(f"{name}<br>{what} (number)", dtick=math.ceil(rows / 5), range=[rows + 0.5, 0.5])
-            y["title"]["font"] = {"color": COLOURS[name]}
+            y = axis(f"{name}<br>{what} (number)", dtick=math.ceil(rows[name] / 5), range=[rows[name] + 0.5, 0.5])
+            y["title"]["font"] = {"color": self.colours[name]}
             panels.append((y, [heatmap]))
         for label, colour in colours.items():
             marker = {"color": colour, "symbol": "square", "size": 12, "line": {"color": GREY, "width": 1}}
@@ -113,12 +125,16 @@ class Timelines:
         return stacked(title, caption, panels, self.close_up(), 150)
 
     def states(self) -> Figure:
-        names = [f"state_command[{i}]" for i in range(1, self.size.stacks + 1)]
-        codes = {own: self.window.blocks(own, names) for own in self.strategies}
-        return self._codes("Stack states", "", "stack", len(names), codes, STATES)
+        rows = {name: size.stacks for name, size in self.sizes.items()}
+        codes = {
+            name: self.window.blocks(name, [f"state_command[{i + 1}]" for i in range(stacks)])
+            for name, stacks in rows.items()
+        }
+        return self._codes("Stack states", "", "stack", rows, codes, STATES)
 
     def _mode_codes(self, strategy: str) -> Blocks:
-        names = [f"controller.{port}[{g + 1}]" for port in ("mode", "standby_path") for g in range(self.size.groups)]
+        groups = range(1, self.sizes[strategy].groups + 1)
+        names = [f"controller.{port}[{g}]" for port in ("mode", "standby_path") for g in groups]
         for block in self.window.blocks(strategy, names):
             mode, path = np.split(block, 2)
             yield np.where(path > 0, path + 2, (3 - mode) % 3)
@@ -126,38 +142,39 @@ class Timelines:
     def modes(self) -> Iterator[Figure]:
         codes = {name: self._mode_codes(name) for name in self.strategies}
         caption = "In recovery a group offers its heat; the branch stays shut while the network's return is warmer."
+        rows = {name: size.groups for name, size in self.sizes.items()}
         with suppress(InputError):  # a swapped controller need not have these ports
-            yield self._codes("Exchanger modes", caption, "group", self.size.groups, codes, MODES)
+            yield self._codes("Exchanger modes", caption, "group", rows, codes, MODES)
 
     def by_group(self, title: str, unit: str, pattern: str, scale: float = 1.0, limit: str = "") -> Figure:
-        n, panels = self.size.stacks_per_group, []
+        panels = []
         for g in self.groups:
-            traces, signals = [], [pattern.format(g=g, i=i, k=(g - 1) * n + i) for i in range(1, n + 1)]
-            for name in self.strategies:
+            traces = []
+            for name in self._having(g):
+                n = self.sizes[name].stacks_per_group
+                signals = [pattern.format(g=g, i=i, k=(g - 1) * n + i) for i in range(1, n + 1)]
                 high = (scale * block.max(axis=0) for block in self.window.blocks(name, signals))
                 low = (scale * block.min(axis=0) for block in self.window.blocks(name, signals))
-                band = {"fill": "tonexty", "fillcolor": translucent(COLOURS[name], 0.13)}
+                band = {"fill": "tonexty", "fillcolor": translucent(self.colours[name], 0.13)}
                 traces += [self.line(name, high), self.line(name, low, width=0.4) | band]
-            limits = [self.level("limit", self.limits[limit])] if limit else []
-            panels.append((axis(f"Group {g} ({unit})"), traces + limits))
+            panels.append((axis(f"Group {g} ({unit})"), traces + (self.levels("limit", limit) if limit else [])))
         caption = "The line is the highest stack of a group; the band reaches down to the lowest."
-        caption += f" {len(self.groups)} of the {self.size.groups} groups are shown." * (
-            len(self.groups) < self.size.groups
-        )
+        if len(self.groups) < self.most_groups:
+            caption += f" {len(self.groups)} of the {self.most_groups} groups are shown."
         return stacked(title, caption, panels, self.close_up(), 125)
 
     def inlets(self) -> Figure:
         panels = []
         for g in self.groups:
-            signals = {name: self.window.signal(name, f"group{g}.T_lye_in") for name in self.strategies}
-            panels.append((axis(f"Group {g} (K)"), [self.line(*own, MOST_POINTS // 2) for own in signals.items()]))
+            traces = [self.line(name, self.window.signal(name, f"group{g}.T_lye_in"), 0.5) for name in self._having(g)]
+            panels.append((axis(f"Group {g} (K)"), traces))
         return stacked("Lye inlet temperatures", "", panels, self.close_up(), 125)
 
     def hall(self) -> Figure:
         celsius = partial(self.window.signal, offset=-273.15)
         traces = [self.line("outdoors", celsius(self.strategies[0], "T_ambient"))]
         traces += [self.line(name, celsius(name, "building.T_air")) for name in self.strategies]
-        traces.append(self.level("set point at the start", self.limits["T_air_set"] - 273.15))
+        traces += self.levels("set point at the start", "T_air_set", -273.15)
         return stacked("Hall and outdoor temperature", "", [(axis("Air temperature (°C)"), traces)], TIME, 280)
 
     def figures(self) -> list[Figure]:

@@ -30,6 +30,8 @@ INDICATORS = {
     "exergy_efficiency": Indicator("Exergy efficiency (%)", 100, 2, "points"),
     "lcoh_per_kg": Indicator("LCOH ({currency}/kg)", 1, 2, "%"),
     "operating_margin": Indicator("Operating margin (thousand {currency})", 1e-3, 1, "%"),
+    "margin_bound": Indicator("Bound on the margin (thousand {currency})", 1e-3, 1),
+    "margin_share": Indicator("Share of the bound (%)", 100, 2, "points"),
     "cold_starts": Indicator("Cold starts"),
     "hot_starts": Indicator("Hot starts"),
     "startup_duration_s": Indicator("Mean start-up duration (s)"),
@@ -54,11 +56,27 @@ def comparison(summary: Mapping[str, Any]) -> list[list[Any]]:
     totals = [own["total"] for own in summary["strategies"].values()]
     rows: list[list[Any]] = [["", *summary["strategies"]]]
     for key, indicator in INDICATORS.items():
+        if key not in totals[0]:  # an earlier release's results
+            continue
         changes = [None, *(indicator.change_from(totals[0][key], own[key]) for own in totals[1:])]
         unit = "%" if indicator.change == "%" else "pt"
         cells = [(indicator.text(t[key]), "" if x is None else f"({x:+.2f} {unit})") for t, x in zip(totals, changes)]
         rows.append([label(key, summary["provenance"]["config"]["economics"]["currency"]), *cells])
     return rows
+
+
+def config_table(summary: Mapping[str, Any], strategy: str) -> dict[str, Any]:
+    """The resolved config as this strategy ran it."""
+    return dict(summary["provenance"]["config"] | departures(summary, strategy).get("config", {}))
+
+
+def departures(summary: Mapping[str, Any], strategy: str) -> dict[str, Any]:
+    """A strategy's part of the provenance, which an earlier release's results lack."""
+    return dict(summary["provenance"].get("strategies", {}).get(strategy, {}))
+
+
+def size_of(config: Mapping[str, Any]) -> PlantSize:
+    return PlantSize(config["plant"]["groups"], config["plant"]["stacks_per_group"])
 
 
 def counted(number: float, noun: str) -> str:

@@ -2,22 +2,29 @@
 
 import itertools
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from filelock import FileLock, Timeout
 
-from orchestrator.config.loading import as_table, flatten, from_table
-from orchestrator.config.schema import Strategy
+from orchestrator.config.loading import completed
+from orchestrator.config.strategies import BUILT_IN
+from orchestrator.config.tables import flatten
 from orchestrator.errors import InputError
-from orchestrator.runs.storage import read_json, write_json
+from orchestrator.runs.migration import stored_config
+from orchestrator.runs.storage import RESUME_VERSION, read_json, write_json
 
 RUN, SUMMARY, REPORT, LOCK = "run.json", "summary.json", "report.html", ".lock"
-CHECKPOINT, LEDGER = "checkpoint.json", "ledger.json"  # in each strategy's folder
-_OF_A_STRATEGY = (LEDGER, CHECKPOINT, "timeseries.parquet", "parts")
+CHECKPOINT, LEDGER, PLANNER_LOG = "checkpoint.json", "ledger.json", "planner.log"  # in each strategy's folder
+_OF_A_STRATEGY = (LEDGER, CHECKPOINT, PLANNER_LOG, "timeseries.parquet", "parts")
 _FREE_TO_CHANGE = ("title", "run.processes", "run.checkpoint_days")
+_BEGUN_EARLIER = (
+    "The run was begun with the models of an earlier release, and keeps its defaults, plant and strategies. Those "
+    "defaults handicap the benchmark; for today's, run it anew with --overwrite."
+)
+_PATHS = (".file", ".fmu", ".planner")
 
 
 def default_folder(name: str, reuse: bool) -> Path:
@@ -30,8 +37,17 @@ def default_folder(name: str, reuse: bool) -> Path:
     return last if reuse else folder
 
 
-def _results_in(folder: Path) -> list[Path]:
-    within = [folder / strategy / name for strategy in get_args(Strategy) for name in _OF_A_STRATEGY]
+def begun_run(folder: Path) -> dict[str, Any] | None:
+    return read_json(folder / RUN, RESUME_VERSION) if (folder / RUN).exists() else None
+
+
+def _results_in(folder: Path, strategies: Iterable[str]) -> list[Path]:
+    """What a run with these strategies would replace: its own files, and those of the run that is there."""
+    names = {*BUILT_IN, *strategies}
+    with suppress(InputError, KeyError, TypeError):  # a damaged run is replaced too
+        names.update((begun_run(folder) or {})["provenance"]["strategies"])
+    homes = sorted(path for path in folder.iterdir() if path.name in names)
+    within = [home / name for home in homes for name in _OF_A_STRATEGY]
     return [path for path in (folder / SUMMARY, folder / REPORT, *within, folder / RUN) if path.exists()]
 
 
@@ -57,41 +73,57 @@ def _numbered(value: Any) -> Any:
     return {name: _numbered(inner) for name, inner in value.items()} if isinstance(value, dict) else value
 
 
-def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """What has changed between two provenances that would change the results. Files count by content, not by path."""
-    completed = as_table(from_table(old["config"], RUN))  # keys that its release lacked take their defaults
-    was, now = (flatten(_numbered(table)) for table in (completed, new["config"]))
-    found = [
+def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    was, now = (flatten(_numbered(table)) for table in (old, new))
+    return [
         f"{key} was {was.get(key, 'not set')} and is {now.get(key, 'not set')}"
         for key in sorted(was.keys() | now.keys())
-        if was.get(key) != now.get(key) and key not in _FREE_TO_CHANGE and not key.endswith((".file", ".fmu"))
+        if was.get(key) != now.get(key) and key not in _FREE_TO_CHANGE and not key.endswith(_PATHS)
     ]
-    hashes = {report["key"]: report.get("sha256") for report in old["inputs"]}
-    changed = [report for report in new["inputs"] if report.get("sha256") != hashes.get(report["key"])]
-    found += [f"the file of {own['key']} has changed ({own['description'].split(' (')[0]})" for own in changed]
-    for name, fmu in new["fmus"].items():
-        if fmu["swapped"] and fmu["sha256"] != old["fmus"].get(name, {}).get("sha256"):
-            found.append(f"the FMU of {name} has changed ({fmu['file']})")
-    return found
+
+
+def _changed_files(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    hashes = {report["key"]: report.get("sha256") for report in old.get("inputs", ())}
+    for report in new.get("inputs", ()):
+        if report.get("sha256") != hashes.get(report["key"]):
+            yield f"the file of {report['key']} has changed ({report['description'].split(' (')[0]})"
+    for name, fmu in new.get("fmus", {}).items():
+        if fmu["swapped"] and fmu["sha256"] != old.get("fmus", {}).get(name, {}).get("sha256"):
+            yield f"the FMU of {name} has changed ({fmu['file']})"
+    was, now = ({**provenance.get("planner", {}), "file": ""} for provenance in (old, new))
+    if was != now:
+        yield f"the planner has changed ({(new.get('planner') or old['planner'])['file']})"
+
+
+def differences(run: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """What a new provenance changes of a run.json that would change the results. Files count by content."""
+    old = run["provenance"]
+    found = [*_changed_keys(completed(stored_config(run), RUN), new["config"]), *_changed_files(old, new)]
+    for name, was in old.get("strategies", {}).items():
+        if name in new["strategies"]:
+            found += _changed_files({**old, **was}, {**new, **new["strategies"][name]})
+    return list(dict.fromkeys(found))
 
 
 def claim(folder: Path, provenance: Mapping[str, Any], resume: bool, overwrite: bool) -> list[str]:
     """Make a locked folder ready for this run, and return warnings."""
-    if resume and (folder / RUN).exists():
-        old = read_json(folder / RUN)["provenance"]
-        if changes := differences(old, provenance):
+    if resume and (run := begun_run(folder)):
+        old = run["provenance"]
+        if changes := differences(run, provenance):
             listed = "".join(f"\n  {change}" for change in changes[:10])
             raise InputError(
                 f"{folder}: cannot be resumed, because{listed}\nUndo that, or start anew with --out or --overwrite."
             )
+        if run["format_version"] < RESUME_VERSION:
+            return [_BEGUN_EARLIER]
         begun = f"The run was begun with the models of another build (release {old['versions']['rep2h-cosim']})."
         return [begun] if old["models"] != provenance["models"] else []
-    if (existing := _results_in(folder)) and not overwrite:
+    if (existing := _results_in(folder, provenance["strategies"])) and not overwrite:
         raise InputError(
             f"{folder}: already holds results ({existing[0].relative_to(folder)}). Choose another --out, go on with "
             "--resume, or replace them with --overwrite."
         )
     for path in existing:
         shutil.rmtree(path) if path.is_dir() else path.unlink()
-    write_json(folder / RUN, {"provenance": provenance})
+    write_json(folder / RUN, {"provenance": provenance}, RESUME_VERSION)
     return []

@@ -9,7 +9,8 @@ from typing import Any
 
 from orchestrator.errors import InputError, SimulationError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of results
+RESUME_VERSION = 2  # of run.json and the checkpoints
 
 
 @contextmanager
@@ -33,14 +34,16 @@ def write_text(target: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
-def write_json(target: Path, content: Mapping[str, Any], indent: int | None = None) -> None:
-    write_text(target, json.dumps({"format_version": FORMAT_VERSION, **content}, indent=indent, allow_nan=False))
+def write_json(
+    target: Path, content: Mapping[str, Any], version: int = FORMAT_VERSION, indent: int | None = None
+) -> None:
+    write_text(target, json.dumps({"format_version": version, **content}, indent=indent, allow_nan=False))
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     try:
         content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
-        newer = content["format_version"] > FORMAT_VERSION
+        newer = content["format_version"] > newest
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Name the folder of a run.") from error
     except (ValueError, KeyError, TypeError) as error:

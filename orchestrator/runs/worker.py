@@ -35,11 +35,12 @@ def main(scratch: Path, strategy: str, folder: Path) -> int:
         signal.signal(number, lambda *_: stop.set())
     threading.Thread(target=_watch_parent, args=(stop, scratch), daemon=True).start()
     case = pickle.loads((scratch / CASE).read_bytes())  # written by the parent, in a folder that only this user reads
+    setup = case.setups[strategy]
     clock = np.memmap(scratch / f"{strategy}.clock", dtype=float, mode="r+")
     try:
         folder.mkdir(exist_ok=True)
-        with FileLock(folder / LOCK), open_master(case, strategy, clock=clock, scratch=scratch) as master:
-            Simulation(case, strategy, master, folder, stop.is_set).run()
+        with FileLock(folder / LOCK), open_master(setup, clock=clock, scratch=scratch) as master:
+            Simulation(setup, master, folder, stop.is_set).run()
     except Stopped:
         return STOPPED
     except (SimulationError, InputError, BuildError, OSError) as error:

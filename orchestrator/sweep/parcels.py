@@ -1,6 +1,5 @@
 """A case packed for a worker that shares no files with us, and its run on that worker."""
 
-import copy
 import hashlib
 import json
 import shutil
@@ -13,7 +12,9 @@ from typing import Any
 
 from fmus.export.build import source_hash
 from fmus.export.toolchain import BuildError, cache_folder, cached, shared_library
-from orchestrator.config.loading import as_table, file_tables, from_table
+from orchestrator.config.loading import as_table, from_table, under
+from orchestrator.config.strategies import strategy_named
+from orchestrator.config.tables import with_paths
 from orchestrator.cosim import loop
 from orchestrator.errors import InputError, SimulationError
 from orchestrator.plant import assemble
@@ -47,19 +48,23 @@ def code_hash() -> str:
 def pack(raw: Mapping[str, Any], name: str, checksums: dict[Path, str]) -> Parcel:
     """Raises InputError if the config is wrong. `checksums` remembers the files already read."""
     config = from_table(raw, name)
-    table, resolved, files = copy.deepcopy(dict(raw)), as_table(config), {}
-    for entry, field in (*file_tables(table), *file_tables(resolved)):
-        path = Path(entry[field])
+    files: dict[str, Path] = {}
+
+    def by_content(written: str) -> str:
+        path = Path(written)
         if path not in checksums:
             if not path.is_file():
                 raise InputError(f"{name}: there is no file {path}; paths are relative to the file that names them")
             with path.open("rb") as stream:
                 checksums[path] = hashlib.file_digest(stream, "sha256").hexdigest()[:20]
-        entry[field] = f"{checksums[path]}/{path.name}"
-        files[entry[field]] = path
-    built = {part.fmu for part in assemble(config).components.values()} | set(
-        map(shared_library, (loop.SOURCE, dynamic.SOURCE))
-    )
+        place = f"{checksums[path]}/{path.name}"
+        files[place] = path
+        return place
+
+    table, resolved = with_paths(raw, by_content), with_paths(as_table(config), by_content)
+    configs = [under(config, strategy_named(strategy, config.strategies)) for strategy in config.strategies]
+    built = {part.fmu for variant in (config, *configs) for part in assemble(variant).components.values()}
+    built |= set(map(shared_library, (loop.SOURCE, dynamic.SOURCE)))
     builds = {"/".join(path.parts[-2:]): path for path in built if path.is_relative_to(cache_folder())}
     del resolved["title"]
     key = hashlib.sha256(json.dumps([resolved, code_hash()], sort_keys=True).encode()).hexdigest()[:20]
@@ -80,9 +85,7 @@ def run_parcel(
             for place in builds:
                 source = Path(folder, place)
                 cached(source.parent.name, source.name, lambda work, target, source=source: shutil.copy(source, target))  # type: ignore[misc]
-            table = copy.deepcopy(table)
-            for entry, field in file_tables(table):
-                entry[field] = str(Path(folder, entry[field]))
+            table = with_paths(table, lambda place: str(Path(folder, place)))
             table.setdefault("run", {}).update(processes=1, record_interval=86400, checkpoint_days=366)
             summary = run_case(prepare(from_table(table, name)), Path(folder, "out"), report=False).summary
     except (InputError, SimulationError, BuildError, OSError) as error:

@@ -13,7 +13,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from orchestrator.config.base import Section, key
-from orchestrator.config.loading import explain, flatten, read_toml, read_with_includes, with_overrides
+from orchestrator.config.loading import explain, read_toml, read_with_includes
+from orchestrator.config.tables import flatten, with_overrides
 from orchestrator.errors import InputError, refuse_if_any, suggestion
 
 MOST_CASES = 100_000

@@ -9,7 +9,7 @@ import pandas as pd
 from fmus.declaration import PlantSize
 from orchestrator.config.parameters import declared
 from orchestrator.report.document import bullets, element, table, write_page
-from orchestrator.report.figures import COLOURS, Figure, axis, plain, stacked, translucent
+from orchestrator.report.figures import Figure, axis, palette, plain, stacked, translucent
 from orchestrator.report.wording import INDICATORS, Indicator, counted, label
 from orchestrator.sweep.analysis import Analysis, level_text
 from orchestrator.sweep.plan import AS_IN_BASE
@@ -32,6 +32,7 @@ class SweepReport:
         self.analysis, self.label = analysis, label(analysis.indicator, currency)
         self.look = INDICATORS.get(analysis.indicator, Indicator("", 1, 4))
         self.by_strategy = {name: own for name, own in analysis.designs.groupby("strategy", sort=False)}
+        self.colours = palette(sorted(self.by_strategy))
 
     def best(self) -> str:
         row, analysis = self.analysis.designs.iloc[0], self.analysis
@@ -64,7 +65,7 @@ class SweepReport:
             points = own if sampled else own.drop_duplicates(name).sort_values(name)  # the first of each is the best
             x = [plain(level) if isinstance(level, str | bool) else level for level in points[name].tolist()]
             for column, dash in (("P50", "solid"), ("P90", "dot"))[: 1 + int(own["weathers"].max() > 1)]:
-                y, line = (self.look.scale * points[column]).tolist(), {"color": COLOURS[strategy], "dash": dash}
+                y, line = (self.look.scale * points[column]).tolist(), {"color": self.colours[strategy], "dash": dash}
                 traces.append(
                     {
                         "name": f"{strategy}, {column}",
@@ -94,7 +95,7 @@ class SweepReport:
             x, y = ([plain(level_text(level)) for level in levels] for levels in (grid.columns, grid.index))
             trace = {"type": "heatmap", "x": x, "y": y, "z": z, "texttemplate": f"%{{z:,.{self.look.decimals}f}}"}
             trace |= {
-                "colorscale": [[0, "#ffffff"], [1, COLOURS[strategy]]],
+                "colorscale": [[0, "#ffffff"], [1, self.colours[strategy]]],
                 "reversescale": not self.analysis.maximises,
             }
             trace["colorbar"] = {"title": {"text": plain(self.label), "side": "right"}}
@@ -113,7 +114,7 @@ class SweepReport:
             traces = [
                 shared
                 | {"x": [scale * value - mean for _, value in ends], "text": [plain(level) for level, _ in ends]}
-                | {"marker": {"color": translucent(COLOURS[strategy], opacity)}}
+                | {"marker": {"color": translucent(self.colours[strategy], opacity)}}
                 for ends, opacity in (([own.low for own in swings], 0.45), ([own.high for own in swings], 1.0))
             ]
             low, high = scale * min(own.low[1] for own in swings), scale * max(own.high[1] for own in swings)

@@ -1,33 +1,30 @@
-"""Run the paper's studies, and the variants that show how robust its comparison is."""
+"""Run the paper's studies on one reading of its plant."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fmus.declaration import PlantSize
-from orchestrator.config.loading import load_config
-from orchestrator.config.parameters import declared
-from orchestrator.errors import InputError, SimulationError
+from orchestrator.config.strategies import COORDINATED, INDEPENDENT
 from orchestrator.results import Results
 from orchestrator.runs.case import prepare
-from orchestrator.runs.runner import failure_message, run_case
+from orchestrator.runs.runner import run_whole
+from orchestrator.validation.transients import SNAPSHOT_INLET, Transients, measure, standby_inlet, study
 
-STUDIES = ("single_stack", "daily_cycle", "snapshot", "weekly_wind", "annual")
-QUICK = {"run.backend": "native", "scheduler.model": "dynamic", "run.strategies": ["independent", "coordinated"]}
-_EXCHANGERS = [f"group.C_{kind}_{side}" for kind in ("bhe", "cwhe") for side in ("lye", "water")]
-VARIANTS: dict[str, dict[str, Any]] = {
-    "cell printed-log10": {"cell.preset": "printed-log10"},
-    "cell printed-ln": {"cell.preset": "printed-ln"},
-    "exchanger capacities a ninth": {key: declared(PlantSize())[key].default / 9 for key in _EXCHANGERS},  # type: ignore[operator]
-    "idle cooling closed": {"controller.V_flow_cooling_idle": 0},
+PAIR = (INDEPENDENT.name, COORDINATED.name)
+UNCHILLED = "unchilled"  # the benchmark without its run-on, which parts the two causes of the paper's gains
+_WITH_UNCHILLED = {
+    "run.strategies": [*PAIR, UNCHILLED],
+    f"strategies.{UNCHILLED}": {"base": INDEPENDENT.name, "set": {"controller.t_run_on": 0}},
 }
 
 
-def configs_folder() -> Path:
-    for folder in (Path(__file__).parents[2] / "configs", Path("configs")):
-        if all((folder / f"{name}.toml").is_file() for name in STUDIES):
-            return folder
-    raise InputError("validate: the studies' configs are not here. Run it in a checkout, which has them in configs/.")
+@dataclass(frozen=True)
+class Studies:
+    transients: Transients
+    snapshot: Results
+    week: Results
+    year: Results
 
 
 def from_file(path: Path | None) -> dict[str, Any]:
@@ -40,25 +37,20 @@ def from_file(path: Path | None) -> dict[str, Any]:
 
 
 def run_studies(
-    folder: Path,
-    pv: Path | None,
-    wind: Path | None,
-    days: float,
-    variants: Mapping[str, Any],
-    tell: Callable[[str], None],
-) -> dict[str, Results]:
-    """The results by study or variant. What is already finished in the folder is reused."""
-    year = from_file(pv) | {"run.days": days}
-    jobs: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for name in STUDIES}
-    jobs |= {"weekly_wind": ("weekly_wind", from_file(wind)), "annual": ("annual", year)}
-    jobs |= {name: ("annual", year | change | {"run.record_interval": 86400}) for name, change in variants.items()}
-    cases = {
-        name: prepare(load_config(configs_folder() / f"{file}.toml", QUICK | own)) for name, (file, own) in jobs.items()
-    }
-    results = {}
-    for name, case in cases.items():
-        tell(f"Running {name}")
-        results[name] = run_case(case, folder / name.replace(" ", "_"), resume=True, report=name in STUDIES)
-        if failures := results[name].summary["failures"]:
-            raise SimulationError(failure_message(failures, results[name].folder))
-    return results
+    folder: Path, pv: Path | None, wind: Path | None, days: float, with_causes: bool, tell: Callable[[str], None]
+) -> dict[str, Studies]:
+    """By the plant's preset. What is already finished in the folder is reused."""
+
+    def run(name: str, preset: str, overrides: Mapping[str, Any]) -> Results:
+        case = prepare(study(name, {"plant.preset": preset, "run.strategies": list(PAIR), **overrides}))
+        tell(f"Running {name} with {preset}")
+        return run_whole(case, folder / preset / name, resume=True)
+
+    found = {}
+    for preset, more in (("tables", {}), ("narrated", _WITH_UNCHILLED if with_causes else {})):
+        plant = {"plant.preset": preset}
+        year = run("annual", preset, from_file(pv) | {"run.days": days} | more)
+        week = run("weekly_wind", preset, from_file(wind))
+        snapshot = run("snapshot", preset, {"run.snapshot_time": round(standby_inlet(plant).reaches(SNAPSHOT_INLET))})
+        found[preset] = Studies(measure(plant), snapshot, week, year)
+    return found

@@ -1,69 +1,60 @@
-"""The validation as Markdown, which reads as well in a terminal."""
+"""The validation as Markdown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
-import numpy as np
-
-from orchestrator.report.wording import INDICATORS, Indicator
+from orchestrator.report.markdown import markdown
 from orchestrator.results import Results
-from orchestrator.validation.claims import PAIR, claims
-from orchestrator.validation.reasons import REASONS
-from orchestrator.validation.studies import STUDIES
-
-CHANGES = {
-    "hydrogen_nm3": "Hydrogen (%)",
-    "energy_efficiency": "Efficiency, metered (points)",
-    "energy_efficiency_fitted": "Fitted (points)",
-    "lcoh_per_kg": "LCOH, metered (%)",
-    "lcoh_per_kg_fitted": "Fitted (%)",
-    "mechanical_damage": "Damage (%)",
-}
+from orchestrator.validation.claims import GAINS, Claim, claims, totals_of
+from orchestrator.validation.studies import PAIR, UNCHILLED, Studies
 
 
-def markdown(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    lines = ["| " + " | ".join(cell.ljust(width) for cell, width in zip(row, widths)) + " |" for row in rows]
-    return "\n".join([lines[0], "|" + "|".join("-" * (width + 2) for width in widths) + "|", *lines[1:]])
+def _number(value: float | None) -> str:
+    if value is None:
+        return "none"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.1f}" if abs(value) >= 10 else f"{round(value, 2) + 0:g}"
 
 
-def _numbers(values: float | Sequence[float]) -> str:
-    return " / ".join(
-        f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4g}" if abs(x) >= 10 else f"{x:.3g}" for x in np.atleast_1d(values)
-    )
+def _claim_rows(by_preset: list[dict[str, list[Claim]]]) -> Iterator[list[str]]:
+    for title in by_preset[0]:
+        yield [f"**{title}**", *[""] * (len(by_preset) + 2)]
+        for same in zip(*(preset[title] for preset in by_preset)):
+            verdicts = " / ".join(dict.fromkeys(claim.verdict for claim in same))
+            yield [same[0].text, _number(same[0].paper), *(_number(claim.product) for claim in same), verdicts]
 
 
-def sensitivity(studies: Mapping[str, Results]) -> str:
-    rows = [["Variant", *CHANGES.values(), "Cold starts", "Boiler (MWh)"]]
-    for name in ("annual", *(name for name in studies if name not in STUDIES)):
-        base, own = (studies[name].summary["strategies"][strategy]["total"] for strategy in PAIR)
-        changes = [INDICATORS.get(key, Indicator("", change="%")).change_from(base[key], own[key]) for key in CHANGES]
-        pairs = [f"{base[key]:,.0f} / {own[key]:,.0f}" for key in ("cold_starts", "boiler_mwh")]
-        rows.append(
-            [name.replace("annual", "defaults"), *("none" if x is None else f"{x:+.2f}" for x in changes), *pairs]
+def _cause_rows(year: Results) -> Iterator[list[str]]:
+    """The three parts add up to the paper's figure."""
+    yield ["Change from the benchmark", "Paper", "Not chilling at a stop", "The exchanger", "Neither"]
+    for gain in GAINS:
+        benchmark, unchilled, proposed = map(gain.of, totals_of(year, (PAIR[0], UNCHILLED, PAIR[1])))
+        paper, first, both = (
+            gain.between(*gain.year),
+            gain.between(benchmark, unchilled),
+            gain.between(benchmark, proposed),
         )
-    return markdown(rows)
+        if paper is not None and first is not None and both is not None:
+            yield [gain.text, *(f"{round(part, 2) + 0:+.2f}" for part in (paper, first, both - first, paper - both))]
 
 
-def validation_text(studies: Mapping[str, Results]) -> str:
-    week, year = (
-        studies[name].summary["provenance"]["inputs"][0]["description"].split(" (")[0]
-        for name in ("weekly_wind", "annual")
-    )
-    days = studies["annual"].totals()["days"].iloc[0]
+def _source(results: Results) -> str:
+    return str(results.summary["provenance"]["inputs"][0]["description"].split(" (")[0])
+
+
+def validation_text(studies: Mapping[str, Studies], padded: bool = False) -> str:
+    by_preset, last = [claims(preset) for preset in studies.values()], list(studies.values())[-1]
+    impossible = [claim for group in by_preset[0].values() for claim in group if claim.verdict == "impossible"]
     parts = [
-        f"The week runs on {week}. The year has {days:.0f} days of {year}. The other studies use synthetic constant "
-        "power and air. Pairs are `independent` / `coordinated`, in the paper's fitted account. A row agrees if it is "
-        "within 10 %, or for an efficiency within 1.5 % of its value.",
-        "## Sensitivity of the comparison\n\nChanges are from `independent` to `coordinated`.",
-        sensitivity(studies),
+        f"The week runs on {_source(last.week)}, the year on {totals_of(last.year)[0]['days']:.0f} days of "
+        f"{_source(last.year)}, and the rest on synthetic constant inputs. Changes are from `{PAIR[0]}` to "
+        f"`{PAIR[1]}`, in the fitted account. A value agrees within 10 % and is near within 25 %; for efficiencies "
+        "and claims of about zero, within 1 and 2.5 points.",
+        markdown([["Claim", "Paper", *(f"`{name}`" for name in studies), "Verdict"], *_claim_rows(by_preset)], padded),
+        "\n".join(f"- **{claim.text}.** {claim.bound.reason}" for claim in impossible if claim.bound),
     ]
-    for title, own in claims(studies).items():
-        rows = [[claim.text, _numbers(claim.paper), _numbers(claim.product), claim.verdict] for claim in own]
-        parts += [f"## {title}", markdown([["Claim", "Paper", "Product", "Verdict"], *rows])]
-    parts += [
-        "## Reasons",
-        "\n".join(
-            f"- **{name}.** {text}".replace(" * ", " \N{MULTIPLICATION SIGN} ") for name, (_, text) in REASONS.items()
-        ),
-    ]
+    if UNCHILLED in last.year.summary["strategies"]:
+        parts += [
+            "## Where the gains come from",
+            "The `narrated` year: first the benchmark loses its run-on, then it gains the exchanger and its rules.",
+            markdown(_cause_rows(last.year), padded),
+        ]
     return "\n\n".join(parts) + "\n"

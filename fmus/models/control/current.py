@@ -10,15 +10,34 @@ from fmus.models.maths import all_of, clip, maximum, minimum, where
 CUTBACK_BAND = 0.8  # K above T_stack_max at which the current has fallen to zero
 
 
-def shed_load(v: Values, commands: list[Scalar], budget: Scalar) -> list[Scalar]:
-    """Power commands cut to the budget: all give up the same share above P_min, then the last stacks drop out."""
+def carried_stacks(v: Values, floors: list[Scalar]) -> list[Scalar]:
+    """Which stacks the supply can hold at their least power. The last ones drop out first."""
     producing = [1.0 * (state == PRODUCTION) for state in v.state_command]
-    floors = [on * minimum(v.P_min, command) for on, command in zip(producing, commands)]
-    kept = [all_of(on, needed <= budget + 1.0) for on, needed in zip(producing, accumulate(floors))]
-    floors = [on * floor for on, floor in zip(kept, floors)]
-    extras = [on * command - floor for on, command, floor in zip(kept, commands, floors)]
-    share = clip((budget - sum(floors)) / maximum(sum(extras), 1.0), 0.0, 1.0)
-    return [floor + share * extra for floor, extra in zip(floors, extras)]
+    when_shed = v.shed_to_standby * v.P_standby
+    budget = v.P_available - standby_power(v, [0.0] * len(producing))
+    needs = accumulate(on * (floor - when_shed) for on, floor in zip(producing, floors))
+    return [all_of(on, needed <= budget + 1.0) for on, needed in zip(producing, needs)]
+
+
+def standby_demand(v: Values, carried: list[Scalar]) -> Scalar:
+    """Of the stacks that are in standby, by command or because they are not carried [W]."""
+    shed = sum(1.0 * (state == PRODUCTION) for state in v.state_command) - sum(carried)
+    return v.P_standby * (sum(1.0 * (state == STANDBY) for state in v.state_command) + v.shed_to_standby * shed)
+
+
+def standby_power(v: Values, carried: list[Scalar]) -> Scalar:
+    return minimum(standby_demand(v, carried), v.P_available)
+
+
+def shed_load(v: Values, commands: list[Scalar]) -> tuple[list[Scalar], Scalar]:
+    """Power commands cut to the supply, and the standby power. All give up the same share above P_min."""
+    floors = [minimum(v.P_min, command) for command in commands]
+    carried = carried_stacks(v, floors)
+    standby = standby_power(v, carried)
+    floors = [on * floor for on, floor in zip(carried, floors)]
+    extras = [on * command - floor for on, command, floor in zip(carried, commands, floors)]
+    share = clip((v.P_available - standby - sum(floors)) / maximum(sum(extras), 1.0), 0.0, 1.0)
+    return [floor + share * extra for floor, extra in zip(floors, extras)], standby
 
 
 def worst_temperature(v: Values, stack: Scalar, inlet: Scalar, lye_flow: Scalar, h: Scalar) -> Scalar:
@@ -30,11 +49,11 @@ def worst_temperature(v: Values, stack: Scalar, inlet: Scalar, lye_flow: Scalar,
 
 def control_currents(v: Values, commands: list[Scalar], lye_flows: list[Scalar], h: Scalar) -> Updates:
     per_group = len(v.T_stack) // len(v.T_lye_in)
-    standby = minimum(v.P_standby * sum(1.0 * (state == STANDBY) for state in v.state_command), v.P_available)
+    powers, standby = shed_load(v, commands)
     budget = v.P_available - standby
     ramp = v.I_ramp_max * h
     wanted, lowest, power_wanted, power_lowest = [], [], 0.0, 0.0
-    for i, power in enumerate(shed_load(v, commands, budget)):
+    for i, power in enumerate(powers):
         temperature = worst_temperature(v, v.T_stack[i], v.T_lye_in[i // per_group], lye_flows[i], h)
         cutback = clip(1 - (v.T_stack[i] - v.T_stack_max) / CUTBACK_BAND, 0.0, 1.0)
         desired = cutback * power / (v.N_cell * maximum(v.U_cell[i], v.U_reversible))

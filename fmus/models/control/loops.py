@@ -4,7 +4,7 @@ from fmus.declaration import Scalar, Updates, Values
 from fmus.models.control.codes import PREHEAT, PRODUCTION, RECOVERY
 from fmus.models.control.pi import pi_step
 from fmus.models.control.rules import Decision, Group
-from fmus.models.maths import all_of, any_of, clip, maximum, negation, where
+from fmus.models.maths import all_of, any_of, clip, maximum, minimum, negation, where
 
 
 def stack_loops(v: Values, group: Group, decision: Decision, h: Scalar) -> Updates:
@@ -34,13 +34,15 @@ def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: 
         v.T_lye_in_set - group.T_lye_in, v.integral_preheat[g], (v.Kp_preheat, v.Ki_preheat), h, preheating
     )
     recovery, recovery_integral = pi_step(excess, v.integral_recovery[g], (v.Kp_recovery, v.Ki_recovery), h, recovering)
-    idle_flow = negation(v.close_idle_cooling) * v.V_flow_cooling_idle
-    least = where(group.all_idle, idle_flow, v.V_flow_cooling_min) / v.V_flow_cooling_rated
+    least_flow = where(group.all_idle, negation(v.close_idle_cooling) * v.V_flow_cooling_idle, v.V_flow_cooling_min)
+    least = negation(v.tight_valves) * least_flow / v.V_flow_cooling_rated
+    cooling_begins_at = v.T_stack_set - where(v.tight_valves, v.dT_cooling_tight, v.dT_cooling)
+    inlet_excess = excess - preheating * v.dT_deadband  # so that cooling does not work against the boiler
     recovery_goes_first = all_of(
         recovering, negation(v.sliding_supply), recovery < 1, v.integral_cooling[g] <= least, excess < v.dT_deadband
     )
     cooling, cooling_integral = pi_step(
-        excess - preheating * v.dT_deadband,  # so that cooling does not work against the boiler
+        minimum(inlet_excess, maximum(*group.T_stack) - cooling_begins_at),
         v.integral_cooling[g],
         (v.Kp_cooling, v.Ki_cooling),
         h,
@@ -52,7 +54,7 @@ def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: 
     return {
         "V_flow_supply_demand": [preheat * v.V_flow_preheat_rated],
         "V_flow_recovery_demand": [recovery * v.V_flow_recovery_rated],
-        "V_flow_cooling": [cooling * v.V_flow_cooling_rated],
+        "V_flow_cooling": [maximum(cooling, decision.least_cooling) * v.V_flow_cooling_rated],
         "integral_preheat": [preheat_integral],
         "integral_recovery": [recovery_integral],
         "integral_cooling": [cooling_integral],
@@ -62,6 +64,8 @@ def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: 
 def hall_loops(v: Values, h: Scalar) -> Updates:
     """The radiator valve holds the set point. Above it the vents open, unless it is warmer outdoors."""
     valve, integral = pi_step(v.T_air_set - v.T_air, v.integral_radiator, (v.Kp_radiator, v.Ki_radiator), h, 1)
+    is_heating_season = v.T_ambient < v.T_air_set
+    valve = maximum(valve, all_of(is_heating_season, negation(v.tight_valves)) * v.radiator_min)
     opening_point = maximum(v.T_air_set + v.dT_vent_open, v.store_heat * v.T_air_store)
     vents = clip((v.T_air - opening_point) / v.dT_vent, 0.0, 1.0) * clip(v.T_air - v.T_ambient, 0.0, 1.0)
     return {

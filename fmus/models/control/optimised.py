@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fmus.declaration import Scalar, Updates, Values
 from fmus.models import cell
 from fmus.models.control.codes import BYPASS, NO_PATH, PREHEAT, PRODUCTION, RECOVERY, STANDBY
+from fmus.models.control.current import carried_stacks, standby_demand
 from fmus.models.control.rules import Decision, Group, choose
 from fmus.models.maths import all_of, any_of, clip, first_match, maximum, minimum, negation, where
 
@@ -122,9 +123,10 @@ def water_flows(v: Values, group: Group, network: Network, loops: Updates) -> Up
 def followed_commands(v: Values) -> list[Scalar]:
     """Producing stacks share the gap between the plan and the power that is there, up to P_ceiling."""
     producing = [1.0 * (state == PRODUCTION) for state in v.state_command]
-    standby = v.P_standby * sum(1.0 * (state == STANDBY) for state in v.state_command)
-    planned = sum(on * command for on, command in zip(producing, v.P_command))
-    extra = (v.P_available - v.P_reserve - standby - planned) / maximum(sum(producing), 1.0)
+    carried = carried_stacks(v, [v.P_min] * len(producing))
+    sharing = [where(v.shed_to_standby, is_carried, on) for is_carried, on in zip(carried, producing)]
+    planned = sum(on * command for on, command in zip(sharing, v.P_command))
+    extra = (v.P_available - v.P_reserve - standby_demand(v, carried) - planned) / maximum(sum(sharing), 1.0)
     return [
         where(v.P_ceiling > 0, on * clip(command + extra, v.P_min, maximum(v.P_ceiling, command)), command)
         for on, command in zip(producing, v.P_command)

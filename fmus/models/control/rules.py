@@ -26,6 +26,7 @@ class Group:
     currents: list[Scalar]
     T_stack: list[Scalar]
     time_to_start: list[Scalar]
+    time_since_production: list[Scalar]
     T_lye_in: Scalar
     mode: Scalar
     standby_path: Scalar
@@ -43,16 +44,27 @@ class Decision:
     mode: Scalar
     standby_path: Scalar
     resting_lye_flows: list[Scalar]  # for the stacks that are not producing
+    least_cooling: Scalar = 0.0  # as a share of the rated flow
 
 
 def independent(v: Values, group: Group) -> Decision:
-    """The benchmark: no heat crosses the group's boundary, and lye circulates slowly before a start."""
+    """The benchmark: no heat crosses the group's boundary. Lye circulates before a start, and runs on after a stop."""
     group_starts_soon = all_of(group.all_idle, minimum(*group.time_to_start) < v.t_advance)
-    flows = [
-        where(any_of(state == STANDBY, wait < v.t_advance, group_starts_soon), v.V_flow_lye_low, v.V_flow_lye_idle)
-        for state, wait in zip(group.states, group.time_to_start)
+    just_stopped = [
+        all_of(state == IDLE, rested < v.t_run_on) for state, rested in zip(group.states, group.time_since_production)
     ]
-    return Decision(BYPASS, NO_PATH, flows)
+    flows = [
+        first_match(
+            [
+                (runs_on, v.run_on_lye * v.V_flow_lye_rated),
+                (any_of(state == STANDBY, wait < v.t_advance, group_starts_soon), v.V_flow_lye_low),
+            ],
+            v.V_flow_lye_idle,
+        )
+        for state, wait, runs_on in zip(group.states, group.time_to_start, just_stopped)
+    ]
+    cooling_runs_on = all_of(group.all_idle, any_of(*just_stopped))  # the cooler is shared, so only after the last stop
+    return Decision(BYPASS, NO_PATH, flows, cooling_runs_on * v.run_on_cooling)
 
 
 def coordinated(v: Values, group: Group, stacks_producing: Scalar) -> Decision:
@@ -80,6 +92,7 @@ def coordinated(v: Values, group: Group, stacks_producing: Scalar) -> Decision:
             (path == INTER_GROUP, PREHEAT),
             (start_is_near, where(inlet_is_cold, PREHEAT, BYPASS)),
             (start_is_coming, group.mode),
+            (all_of(group.all_idle, v.hold_mode), group.mode),
             (all_of(group.any_in(PRODUCTION), inlet_is_hot), RECOVERY),
         ],
         BYPASS,
@@ -103,4 +116,5 @@ def choose(condition: Scalar, then: Decision, otherwise: Decision) -> Decision:
         where(condition, then.mode, otherwise.mode),
         where(condition, then.standby_path, otherwise.standby_path),
         [where(condition, *flows) for flows in zip(then.resting_lye_flows, otherwise.resting_lye_flows)],
+        where(condition, then.least_cooling, otherwise.least_cooling),
     )

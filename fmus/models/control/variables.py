@@ -1,5 +1,7 @@
 """The controller's parameters and ports."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fmus.declaration import PlantSize, Variable, parameter, section, signal
@@ -12,6 +14,7 @@ SWITCHES = section(
     parameter("timed_preheat", 0, "1", 0, 1, "1: preheat only as long and as far as a hot start needs"),
     parameter("sliding_supply", 0, "1", 0, 1, "1: lower the supply temperature and share waste heat through it"),
     parameter("close_idle_cooling", 0, "1", 0, 1, "1: shut the cooling water of an idle group"),
+    parameter("tight_valves", 0, "1", 0, 1, "1: no least flow of cooling or radiator water, and late cooling", since=2),
     parameter("keep_warm", 0, "1", 0, 1, "1: trickle lye through resting stacks that are cooler than it"),
     parameter("store_heat", 0, "1", 0, 1, "1: let lye and hall run warmer when the load allows"),
 )
@@ -28,6 +31,21 @@ def _gains(loop: str, proportional: float, integral: float, of: str) -> tuple[Va
     )
 
 
+def _narrated() -> tuple[Variable, ...]:
+    """What the paper describes in words alone."""
+    declared = (
+        parameter("hold_mode", 1, "1", 0, 1, "1: an idle group with no start in sight keeps its mode; 0: bypass"),
+        parameter("t_run_on", 600, "s", 0, 86400, "Run-on of independent groups after a stop (a guess)"),
+        parameter("run_on_lye", 1, "1", 0, 1, "Lye flow of that run-on, over the rated (a guess)"),
+        parameter("run_on_cooling", 1, "1", 0, 1, "Its cooling-water flow, over the rated (a guess)"),
+        parameter("dT_cooling", 10, "K", 0, 200, "Active cooling begins this far below T_stack_set", difference=True),
+        parameter(
+            "radiator_min", 0.02, "1", 0, 1, "Least opening of the radiator valve in the heating season (a guess)"
+        ),
+    )
+    return tuple(replace(variable, since=2) for variable in declared)
+
+
 def parameters(size: PlantSize) -> tuple[Variable, ...]:
     scale = size.group_scale
     thresholds = np.ceil(np.interp(np.linspace(0, 3, size.groups), range(4), (1, 3, 6, 9)) * scale)
@@ -42,6 +60,8 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
         parameter("I_high_load", 7020, "A", 0, 1e5, "Current above which a stack can keep its neighbours warm"),
         parameter("N_min", tuple(map(float, thresholds)), "1", 0, 1e4, "Producing stacks needed to keep a group warm"),
         parameter("shed_overrides_ramp", 0, "1", 0, 1, "1: a loss of supply cuts the current faster than the ramp"),
+        parameter("shed_to_standby", 1, "1", 0, 1, "1: a stack that is shed draws its standby power", since=2),
+        *_narrated(),
         _flow("V_flow_lye_rated", 0.0288, "Rated lye flow of a stack", 1e-6),
         _flow("V_flow_lye_min", 0.001, "Lowest lye flow of a producing stack"),
         _flow("V_flow_lye_idle", 0, "Lye flow of an idle stack"),
@@ -52,7 +72,7 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
         _flow("V_flow_recovery_rated", 0.0284 * scale, "Rated recovery flow of a BHE", 1e-6),
         _flow("V_flow_cooling_rated", 0.032 * scale, "Rated cooling-water flow", 1e-6),
         _flow("V_flow_cooling_min", 0.0016 * scale, "Lowest cooling-water flow of a running group"),
-        _flow("V_flow_cooling_idle", 0.0016 * scale, "Cooling-water flow of an idle group; 0 closes the valve"),
+        _flow("V_flow_cooling_idle", 0, "Cooling-water flow of an idle group"),
         _flow("V_flow_radiator_rated", 0.01 * size.plant_scale, "Rated flow of the radiators (not printed)"),
         *_gains("stack", 0.084, 0.00297, "a stack's lye loop"),
         *_gains("preheat", 0.3, 1e-4, "the preheat loop (retuned)"),
@@ -72,10 +92,11 @@ def lever_parameters(size: PlantSize) -> tuple[Variable, ...]:
         parameter("T_hot_start", 336, "K", 280, 400, "Optimised: stack temperature to preheat to"),
         parameter("t_preheat_max", 21600, "s", 900, 86400, "Optimised: earliest preheating before a start"),
         parameter("Q_flow_pace", 5e5 * scale, "W", 1e3, 1e9, "Optimised: rate at which a group is preheated"),
-        parameter("C_group", 8.48e8 * scale, "J/K", 1e6, 1e12, "Optimised: heat capacity assumed for a group"),
+        parameter("C_group", 8.48e8 * scale, "J/K", 1e6, 1e12, "Optimised: a group's heat capacity; follows [group]"),
         parameter("T_supply_min", 303, "K", 280, 400, "Optimised: lowest set point of the boiler"),
         parameter("T_air_store", 291, "K", 250, 330, "Optimised: hall temperature at which the vents begin to open"),
         _flow("V_flow_lye_trickle", 0.004, "Optimised: lye flow that keeps a resting stack warm"),
+        parameter("dT_cooling_tight", 0.5, "K", 0, 200, "dT_cooling under tight_valves", difference=True, since=2),
     )
 
 
@@ -110,4 +131,5 @@ def ports(size: PlantSize) -> tuple[Variable, ...]:
         signal("state", "integral_recovery", "1", "Integral of a recovery loop", groups),
         signal("state", "integral_cooling", "1", "Integral of a cooling-water loop", groups),
         signal("state", "integral_radiator", "1", "Integral of the radiator valve"),
+        signal("state", "t_since_production", "s", "Time since a stack last produced", stacks, NEVER, since=2),
     )

@@ -1,0 +1,27 @@
+"""The two plants in the paper: that of its tables, and that of the transients which it narrates."""
+
+from collections.abc import Callable
+
+from fmus.declaration import PlantSize, Values, defaults
+from fmus.models import awe_group
+
+EXCHANGER_CAPACITIES = ("C_bhe_lye", "C_bhe_water", "C_cwhe_lye", "C_cwhe_water")
+EXCHANGER_SHARE = 1 / 9  # of the printed capacities, as in the same authors' arXiv 2501.14576
+LEAST_LYE_FLOW = 0.0072  # m3/s, the paper's low flow
+
+
+def narrated(
+    size: PlantSize, exchanger_share: float = EXCHANGER_SHARE, least_lye_flow: float = LEAST_LYE_FLOW
+) -> dict[str, float]:
+    """Lighter exchangers, one separator capacity for both vessels, and the paper's low lye flow as the least."""
+    printed = vars(defaults(awe_group.parameters(size)))
+    exchangers = {name: printed[name] * exchanger_share for name in EXCHANGER_CAPACITIES}
+    return exchangers | {"C_separator": printed["C_separator"] / awe_group.SEPARATORS, "V_flow_lye_min": least_lye_flow}
+
+
+PRESETS: dict[str, Callable[[PlantSize], dict[str, float]]] = {"tables": lambda size: {}, "narrated": narrated}
+
+
+def lye_side_capacity(p: Values, size: PlantSize) -> float:
+    """Of a group's stacks, separators and the lye in its exchangers [J/K]."""
+    return float(size.stacks_per_group * p.C_stack + awe_group.SEPARATORS * p.C_separator + p.C_bhe_lye + p.C_cwhe_lye)

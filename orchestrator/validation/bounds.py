@@ -1,0 +1,46 @@
+"""Bounds that three of the paper's figures break. Each follows from the paper's other figures, and from no run."""
+
+from typing import NamedTuple
+
+from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
+from orchestrator.assessment.economics import KG_PER_NM3, Equipment, lcoh_parts
+from orchestrator.assessment.ledger import DEAD_STATE
+from orchestrator.config.schema import Degradation, Economics
+
+SUPPLY, STACKS, HALL = 363.0, 358.0, 278.0  # K in the snapshot
+
+
+class Bound(NamedTuple):
+    value: float
+    is_upper: bool
+    reason: str
+
+    def excludes(self, claimed: float) -> bool:
+        return claimed > self.value if self.is_upper else claimed < self.value
+
+
+def reused_exergy(heat: float = 3921.42) -> Bound:
+    most = heat * (1 - DEAD_STATE / SUPPLY)
+    return Bound(most, True, f"{heat:,.0f} kW of heat at {SUPPLY:.0f} K or less carry at most {most:.0f} kW of exergy.")
+
+
+def boiler_power(exergy_through_network: float = 482.0) -> Bound:
+    """The flow is least if it cools right down to the hall's temperature."""
+    heat = exergy_through_network / (1 - DEAD_STATE / SUPPLY)
+    least = heat * (SUPPLY - STACKS) / (SUPPLY - HALL)
+    reason = (
+        f"The network's {exergy_through_network:.0f} kW of exergy need {heat:,.0f} kW of heat. Lye at {STACKS:.0f} K "
+        f"cannot lift that flow to {SUPPLY:.0f} K, which leaves at least {least:.0f} kW to the boiler."
+    )
+    return Bound(least, False, reason)
+
+
+def lcoh(hydrogen_nm3: float = 27169.01e3, efficiency: float = 0.6555, volts: float = 0.023042) -> Bound:
+    """The benchmark's, by the printed formula with no upkeep of the stacks, which is all that is not printed."""
+    economics = Economics(stack_om_fraction=0.0)
+    megawatt_hours = hydrogen_nm3 / NORMAL_MOLAR_VOLUME * HYDROGEN_HHV / efficiency / 3.6e9
+    yearly = hydrogen_nm3 * KG_PER_NM3, megawatt_hours * economics.electricity_price
+    least = sum(
+        lcoh_parts(economics, Equipment(5000, 16, 0), *yearly, volts, Degradation().conversion_kg_per_kwh).values()
+    )
+    return Bound(least, False, f"With the paper's own yields and no upkeep, its formula gives {least:.2f} CNY/kg.")

@@ -1,0 +1,1 @@
+"""Regenerate every table of results in the README and the docs."""

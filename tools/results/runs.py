@@ -1,0 +1,56 @@
+"""The runs behind the tables. Each is kept, so that an interrupted regeneration goes on where it was."""
+
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from orchestrator.config.strategies import BUILT_IN, OPTIMISED, TUNED
+from orchestrator.runs.case import prepare
+from orchestrator.runs.runner import run_whole
+from orchestrator.validation.studies import from_file
+from orchestrator.validation.transients import study
+
+Totals = dict[str, dict[str, Any]]  # by strategy
+FILES = {"PV": ("pv_year.csv", 364), "wind": ("wind_winter.csv", 151)}
+FORECASTS = {"perfect": {}, "10 % error": {"forecast.day_ahead_error": 0.1}}
+WITHOUT_EXCHANGER = "no-exchanger"  # tuned, with those levers of heat management that need none
+
+
+def variant(changes: Mapping[str, Any], base: str = OPTIMISED.name) -> dict[str, Any]:
+    return {"base": base, "set": dict(changes)}
+
+
+@dataclass(frozen=True)
+class Runs:
+    data: Path
+    folder: Path
+
+    def measured(self, source: str) -> dict[str, Any]:
+        file, days = FILES[source]
+        return from_file(self.data / "measured" / file) | {"run.days": days}
+
+    def totals(self, name: str, keys: Mapping[str, Any], strategies: Mapping[str, Any]) -> Totals:
+        """configs/annual.toml with these keys. A strategy is a table of one's own, or None if it is built in."""
+        print(f"Running {name}", file=sys.stderr, flush=True)
+        defined = {strategy: table for strategy, table in strategies.items() if table}
+        run = {"run.strategies": list(strategies), "run.record_interval": 86400, "run.processes": os.cpu_count()}
+        case = prepare(study("annual", {**keys, **run, "strategies": defined}))
+        folder = self.folder / "".join(letter if letter.isalnum() else "-" for letter in name)
+        summary = run_whole(case, folder, resume=True, report=False).summary
+        return {strategy: result["total"] for strategy, result in summary["strategies"].items()}
+
+    def comparison(self) -> dict[tuple[str, str, str], Totals]:
+        """All built-in strategies, by preset, source and forecast."""
+        without = variant({"optimised.keep_warm": True, "optimised.store_heat": True}, TUNED.name)
+        strategies = dict.fromkeys(BUILT_IN) | {WITHOUT_EXCHANGER: without}
+        return {
+            (preset, source, forecast): self.totals(
+                f"{preset} {source} {forecast}", self.measured(source) | {"plant.preset": preset} | keys, strategies
+            )
+            for preset in ("narrated", "tables")
+            for source in FILES
+            for forecast, keys in FORECASTS.items()
+        }
