@@ -53,3 +53,11 @@ def test_an_old_run_sets_aside_what_the_shipped_configs_gained_but_no_other_chan
     assert "keeps its defaults" in resumed.summary["warnings"][-1]
     expected = Results(tmp_path / "finished").totals()["hydrogen_nm3"]
     assert resumed.totals()["hydrogen_nm3"].to_dict() == pytest.approx(expected.to_dict(), rel=1e-9)
+
+
+@pytest.mark.parametrize("archive", ["format-1.zip", "format-1-paper.zip"])
+def test_the_old_defaults_can_be_set_for_a_new_run(tmp_path, archive):
+    old = unpacked(archive, tmp_path) / "finished"
+    (old / "again.toml").write_text(f"include = ['{ROOT / 'examples/format_1_defaults.toml'}', 'run.toml']")
+    again = orchestrator.run(orchestrator.load_config(old / "again.toml"), tmp_path / "again").totals()
+    assert again["operating_margin"].tolist() == pytest.approx(Results(old).totals()["operating_margin"].tolist(), 1e-9)
