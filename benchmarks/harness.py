@@ -34,8 +34,8 @@ def measure(command: Sequence[object]) -> Cost:
         process = psutil.Popen(list(map(str, command)), cwd=ROOT, stdout=subprocess.DEVNULL, stderr=messages)
         while process.poll() is None:
             with suppress(psutil.Error):
-                for own in (process, *process.children()):
-                    peaks[own is not process] = max(peaks[own is not process], own.memory_info().rss / 1e6)
+                for member in (process, *process.children()):
+                    peaks[member is not process] = max(peaks[member is not process], member.memory_info().rss / 1e6)
             time.sleep(0.05)
         if process.returncode:
             messages.seek(0)
@@ -69,7 +69,7 @@ class Bench:
         if not file.is_file():
             return f"synthetic {kind}", {"inputs.power.synthetic": kind}
         columns = {"inputs.power": "power_mw", "inputs.ambient": "ambient_c"}
-        return file.name, {key: {"file": str(file.resolve()), "column": own} for key, own in columns.items()}
+        return file.name, {key: {"file": str(file.resolve()), "column": name} for key, name in columns.items()}
 
     def take_baseline(self) -> None:
         if self.baseline_script.is_file():

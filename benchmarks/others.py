@@ -11,6 +11,7 @@ from benchmarks.harness import ROOT, STEPS_PER_DAY, Bench, Row
 from orchestrator.config.loading import from_table
 from orchestrator.config.tables import with_overrides
 from orchestrator.inputs.assembly import load_supply
+from orchestrator.inputs.settings import SupplySettings
 
 
 def _year(seconds: float, days: float) -> str:
@@ -21,8 +22,8 @@ def per_stack(bench: Bench) -> Iterator[Row]:
     """Each of the window's solves looks 24 h ahead, so any hour of the day costs about the same."""
     (source, inputs), days = bench.inputs("pv"), 1 / 12
     keys = {"run.days": days, "run.backend": "native", **inputs}
-    own, quick = (bench.run(keys | {"scheduler.model": model}, repeats=1) for model in ("per-stack", "dynamic"))
-    yield f"The paper's per-stack MILP at every interval, {source}", _year(own.seconds - quick.seconds, days), ""
+    slow, quick = (bench.run(keys | {"scheduler.model": model}, repeats=1) for model in ("per-stack", "dynamic"))
+    yield f"The paper's per-stack MILP at every interval, {source}", _year(slow.seconds - quick.seconds, days), ""
 
 
 def electrolyzer(bench: Bench) -> Iterator[Row]:
@@ -31,7 +32,8 @@ def electrolyzer(bench: Bench) -> Iterator[Row]:
     from electrolyzer.tools.validation import load_modeling_yaml
 
     source, inputs = bench.inputs("pv")
-    power = load_supply(from_table(with_overrides({}, inputs, ROOT), "bench")).at_steps(0, STEPS_PER_DAY)[0]
+    supply = load_supply(SupplySettings.of(from_table(with_overrides({}, inputs, ROOT), "bench")))
+    power = supply.at_steps(["P_available"], 0, STEPS_PER_DAY)[:, 0]
     options = load_modeling_yaml(str(ROOT / "benchmarks" / "electrolyzer.yaml"))
     began = time.perf_counter()
     with contextlib.redirect_stdout(io.StringIO()):

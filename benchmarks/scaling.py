@@ -12,6 +12,7 @@ import pandas as pd
 from benchmarks.harness import FASTEST, Bench, Row, measure, orchestrator, write_toml
 from orchestrator import load_config
 from orchestrator.inputs.assembly import load_supply
+from orchestrator.inputs.settings import SupplySettings
 
 
 def _factor(small: float, large: float) -> str:
@@ -41,7 +42,7 @@ def inputs(bench: Bench) -> Iterator[Row]:
         pd.DataFrame({"time": times, "power_mw": power}).to_csv(folder / "p.csv", index=False)
         path = write_toml(folder / "c.toml", {"run.days": days, "inputs.power.file": folder / "p.csv"})
         checks = [measure(orchestrator("check", path)).seconds for _ in range(bench.repeats)]
-        reads = timeit.repeat(lambda: load_supply(load_config(path)), number=1, repeat=bench.repeats)
+        reads = timeit.repeat(lambda: load_supply(SupplySettings.of(load_config(path))), number=1, repeat=bench.repeats)
         return statistics.median(checks), statistics.median(reads)
 
     with tempfile.TemporaryDirectory() as folder:
@@ -53,12 +54,12 @@ def inputs(bench: Bench) -> Iterator[Row]:
 def sweep(bench: Bench) -> Iterator[Row]:
     seconds: dict[int, list[float]] = {1: [], 2: []}
     for _ in range(bench.repeats):
-        for workers, own in seconds.items():
+        for workers, timings in seconds.items():
             with tempfile.TemporaryDirectory() as name:
                 base = write_toml(Path(name, "base.toml"), {"run.strategies": ["coordinated"], **FASTEST})
                 plan = write_toml(Path(name, "plan.toml"), {"base": str(base), "grid.inputs.power.seed": [*range(8)]})
                 command = orchestrator("sweep", plan, "--quiet", "--workers", workers, "--out", Path(name, "out"))
-                own.append(measure(command).seconds)
+                timings.append(measure(command).seconds)
     one, two = map(statistics.median, seconds.values())
     figure = f"{one:.0f} s to {two:.0f} s, {one / two:.2f} times the throughput"
     yield "A sweep of eight synthetic years, one to two workers", figure, "1.8 times"

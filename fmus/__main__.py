@@ -8,7 +8,7 @@ from pathlib import Path
 from fmus.declaration import PlantSize
 from fmus.export.build import BACKENDS, build_all
 from fmus.export.toolchain import BuildError, has_zig
-from fmus.models import components
+from fmus.models import models
 
 
 def main() -> int:
@@ -18,7 +18,7 @@ def main() -> int:
     try:
         for backend in BACKENDS:
             (out / backend).mkdir(parents=True, exist_ok=True)
-            for fmu in build_all(components(PlantSize()), backend, cross=backend == "native" and has_zig()).values():
+            for fmu in build_all(models(PlantSize()), backend, cross=backend == "native" and has_zig()).values():
                 shutil.copy(fmu, out / backend)
             print(f"FMUs are in {out / backend}", file=sys.stderr)
     except BuildError as error:

@@ -1,17 +1,44 @@
 """How a model declares its variables. The XML, the config checks and the docs' tables all derive from this."""
 
+import difflib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NoReturn, TypeAlias
 
 Scalar: TypeAlias = Any  # a float, a NumPy array or a CasADi symbol
-Values: TypeAlias = SimpleNamespace  # a model's variables by name; an array variable is a list
 Updates: TypeAlias = dict[str, Any]
 Kind: TypeAlias = Literal["parameter", "input", "output", "state"]
 KINDS: tuple[Kind, ...] = ("parameter", "input", "output", "state")
+
+
+class DeclarationError(AttributeError):
+    """A model or component uses a name that it does not declare."""
+
+
+def refuse_name(name: str, known: Iterable[str], owner: str = "the model") -> NoReturn:
+    close = difflib.get_close_matches(name, list(known), 1)
+    raise DeclarationError(f'{owner} has no variable "{name}"' + (f'; did you mean "{close[0]}"?' if close else ""))
+
+
+class Values(SimpleNamespace):
+    """A model's variables by name; an array variable is a list. A name that it lacks can be neither read nor set."""
+
+    def __getattr__(self, name: str) -> Any:
+        refuse_name(name, vars(self))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        getattr(self, name)
+        super().__setattr__(name, value)
+
+
+def replaced(values: Values, /, **changes: Any) -> Values:
+    """A copy in which these variables have other values."""
+    for name in changes.keys() - vars(values).keys():
+        refuse_name(name, vars(values))
+    return Values(**vars(values) | changes)
 
 
 @dataclass(frozen=True)
@@ -58,6 +85,17 @@ class Variable:
     def is_array(self) -> bool:
         return isinstance(self.default, tuple)
 
+    @property
+    def array_name(self) -> str:
+        """Its name without an index."""
+        return self.name.partition("[")[0]
+
+    @property
+    def start(self) -> float:
+        """A scalar's default."""
+        assert not isinstance(self.default, tuple)
+        return float(self.default)
+
     def scalars(self) -> Iterator["Variable"]:
         if isinstance(self.default, tuple):
             for index, default in enumerate(self.default, 1):
@@ -88,21 +126,19 @@ def signal(
 def defaults(variables: Sequence[Variable], **changes: Any) -> Values:
     """The variables at their defaults, for calling the equations with plain numbers."""
     values = {v.name: list(v.default) if isinstance(v.default, tuple) else v.default for v in variables}
-    if unknown := changes.keys() - values.keys():
-        raise KeyError(f"no such variable: {', '.join(sorted(unknown))}")
-    return SimpleNamespace(**values | changes)
+    return replaced(Values(**values), **changes)
 
 
 @dataclass(frozen=True)
 class Model:
-    """A component. `initialise` and `step` return new values of outputs and states; the rest keep theirs."""
+    """`initialise` and `step` return new values of outputs and states; the rest keep theirs."""
 
     name: str
     description: str
     variables: tuple[Variable, ...]
-    initialise: Callable[[Values], Updates]
-    step: Callable[[Values, Scalar, Scalar], Updates]  # (values, time, step size)
-    longest_step: Callable[[Values], Scalar]  # longer communication steps are divided
+    initialise: Callable[[Values], Updates] = lambda v: {}
+    step: Callable[[Values, Scalar, Scalar], Updates] = lambda v, time, h: {}
+    longest_step: Callable[[Values], Scalar] = lambda v: 1e9  # s; longer communication steps are divided
 
     def of_kind(self, *kinds: Kind) -> list[Variable]:
         return [variable for kind in kinds for variable in self.variables if variable.kind == kind]
@@ -111,6 +147,10 @@ class Model:
     def scalars(self) -> tuple[Variable, ...]:
         """Every scalar; its position is its FMI value reference."""
         return tuple(scalar for variable in self.of_kind(*KINDS) for scalar in variable.scalars())
+
+    @property
+    def ports(self) -> tuple[Variable, ...]:
+        return tuple(scalar for scalar in self.scalars if scalar.kind in ("input", "output"))
 
     def count(self, *kinds: Kind) -> int:
         return sum(scalar.kind in kinds for scalar in self.scalars)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from orchestrator.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
+    from orchestrator.api import run
     from orchestrator.config.loading import load_config
-    from orchestrator.planning import Commands, Planner, Situation, State
-    from orchestrator.results import Results
-    from orchestrator.runs.runner import run
+    from orchestrator.runs.results import Results
+    from orchestrator.strategies.planning import Commands, Planner, Situation, State
 
 __all__ = [
     "Commands",
@@ -22,8 +22,8 @@ __all__ = [
     "load_config",
     "run",
 ]
-_HOMES = {"load_config": "config.loading", "Results": "results", "run": "runs.runner"}
-_HOMES |= dict.fromkeys(("Commands", "Planner", "Situation", "State"), "planning")
+_HOMES = {"load_config": "config.loading", "Results": "runs.results", "run": "api"}
+_HOMES |= dict.fromkeys(("Commands", "Planner", "Situation", "State"), "strategies.planning")
 
 
 def __getattr__(name: str) -> Any:

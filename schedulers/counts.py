@@ -106,7 +106,7 @@ class _Model:
         self.objective.SetMinimization()
         total, proven = self.backend.solve()
         producing = [round(interval.producing.solution_value()) for interval in used]
-        standby = [round(interval.on.solution_value()) - own for interval, own in zip(used, producing)]
+        standby = [round(interval.on.solution_value()) - count for interval, count in zip(used, producing)]
         power = [interval.power.solution_value() / self.backend.units_per_mw for interval in used]
         chosen = [state for state, (produce, _) in zip(problem.states, self.choices) if produce.solution_value() > 0.5]
         sources = chosen.count(IDLE), chosen.count(STANDBY), chosen.count(PRODUCTION)

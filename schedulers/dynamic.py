@@ -63,5 +63,5 @@ class DynamicProgramme:
         was_on = n - problem.states.count(IDLE)
         cost = self._c.first_interval(address, work, was_on, able, capacity, sources, on, producing, power)
         self._c.forward(address, work, on, producing, power)
-        standby = [total - own for total, own in zip(on[:], producing[:])]
+        standby = [total - count for total, count in zip(on[:], producing[:])]
         return Counts(producing[:], standby, power[:], (sources[0], sources[1], sources[2]), cost)

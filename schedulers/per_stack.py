@@ -13,7 +13,7 @@ def solve_per_stack(problem: Problem, backend: str = "scip", gap: float = 0.0, w
     model = Backend(backend, gap, work_limit)
     add, mw, nm3 = model.solver.Add, model.units_per_mw, model.units_per_nm3
     most_hydrogen = max(abs(slope) * stacks.power_max + abs(intercept) for slope, intercept in stacks.lines) * nm3
-    before = [(int(own == PRODUCTION), int(own == STANDBY), int(own == IDLE)) for own in problem.states]
+    before = [(int(state == PRODUCTION), int(state == STANDBY), int(state == IDLE)) for state in problem.states]
     costs, decisions = [], []
     for k in range(len(outlook)):
         now, powers, drawn = [], [], []

@@ -83,7 +83,9 @@ class Problem:
     def ranked_limits(self, state: int) -> list[float]:
         """The limits of the stacks in this state that are able to produce, highest first."""
         able = self.stacks.power_min - TOLERANCE
-        return sorted((x for own, x in zip(self.states, self.limits) if own == state and x >= able), reverse=True)
+        return sorted(
+            (x for present, x in zip(self.states, self.limits) if present == state and x >= able), reverse=True
+        )
 
     def all_idle(self, outlook: Outlook) -> "Problem":
         count = len(self.states)

@@ -19,7 +19,10 @@ def opened(path):
         page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda own: own.url.startswith((path.as_uri(), "data:", "blob:")) or faults.append(own.url))
+        page.on(
+            "request",
+            lambda request: request.url.startswith((path.as_uri(), "data:", "blob:")) or faults.append(request.url),
+        )
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-drawn]", timeout=120_000)
         marks = [chart.locator(MARKS).count() for chart in page.locator(".chart").all()]

@@ -1,6 +1,7 @@
 """Shorthand that the tests share."""
 
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -12,9 +13,11 @@ import tomli_w
 
 from fmus.declaration import PlantSize
 from fmus.export.build import build_fmu
-from fmus.models import components
+from fmus.models import models
 from orchestrator.config.loading import from_table
 from orchestrator.config.tables import with_overrides
+from orchestrator.inputs.assembly import load_supply
+from orchestrator.inputs.settings import SupplySettings
 from orchestrator.runs.case import prepare
 from orchestrator.runs.runner import run_case
 
@@ -22,7 +25,7 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
 ALL = ["independent", "coordinated", "tuned", "optimised"]
 QUICK = {"run.days": 1, "run.backend": "native", "scheduler.model": "dynamic", "run.strategies": ["coordinated"]}
-MODELS = components(PlantSize())
+MODELS = models(PlantSize())
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"the public data files are not in {DATA}")
 
 
@@ -34,13 +37,17 @@ def config_of(*tables):
     return from_table(table_of(*tables), "test.toml")
 
 
+def supply_of(config):
+    return load_supply(SupplySettings.of(config))
+
+
 def write_config(path, *tables):
     path.write_text(tomli_w.dumps(table_of(*tables)), encoding="utf-8")
     return path
 
 
 def simulate(folder, *tables):
-    return run_case(prepare(config_of(*tables)), folder, report=False)
+    return run_case(prepare(config_of(*tables)), folder)
 
 
 def constant(megawatts, celsius=-10):
@@ -68,6 +75,11 @@ def total(results, strategy="coordinated"):
     return results.summary["strategies"][strategy]["total"]
 
 
+def figures(results):
+    """The totals without the bound, which is looser under a swapped controller."""
+    return {key: value for key, value in total(results).items() if not key.startswith("margin_")}
+
+
 def start(*arguments, env=None, **options):
     command = [sys.executable, "-m", "orchestrator", *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(ROOT)} | (env or {})
@@ -86,6 +98,23 @@ def cli(*arguments, status=0, **options):
 
 def fmu(role, backend="native"):
     return build_fmu(MODELS[role], backend)
+
+
+def python_model(path, *replacements):
+    """The example hall, with texts replaced, as the building."""
+    text = (ROOT / "examples/simple_hall.py").read_text()
+    for before, after in replacements:
+        assert before in text
+        text = text.replace(before, after)
+    path.write_text(text)
+    return {"components.building.fmu": str(path)}
+
+
+def modelica(folder, text):
+    """The path of a file with this model, which comes last in it."""
+    path = folder / (re.findall(r"end (\w+);", text)[-1] + ".mo")
+    path.write_text(text, encoding="utf-8")
+    return str(path)
 
 
 def edited(source, target, *replacements, without="\0"):

@@ -5,13 +5,17 @@ import pytest
 import rainflow
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ALL, constant, total
+from support import ALL, config_of, constant, total
 
-from orchestrator.assessment.economics import KG_PER_NM3, Equipment, lcoh_parts
+from fmus.component import Cost
+from fmus.declaration import PlantSize
+from orchestrator.assessment.economics import KG_PER_NM3, lcoh_parts
 from orchestrator.assessment.exergy import PROCESSES
 from orchestrator.assessment.fatigue import Fatigue
-from orchestrator.assessment.indicators import NAMES, voltage_degradation
+from orchestrator.assessment.indicators import INDICATORS
+from orchestrator.assessment.totals import voltage_degradation
 from orchestrator.config.schema import Degradation, Economics
+from orchestrator.plant.costs import Equipment
 
 
 def test_voltage_degradation_of_the_papers_counts():
@@ -25,9 +29,12 @@ def test_voltage_degradation_of_the_papers_counts():
 )
 def test_lcoh_of_the_papers_own_figures(nm3, efficiency, volts, couplings, expected):
     cost = 218.08 * nm3 / 2.2414e-2 * 285.83e3 / efficiency / 3.6e9
-    parts = lcoh_parts(
-        Economics(stack_om_fraction=0.0), Equipment(5000, 16, couplings), nm3 * KG_PER_NM3, cost, volts, 0.02
+    economics, equipment = (
+        Economics(stack_om_fraction=0.0),
+        Equipment(PlantSize(), (), config_of().parameters, couplings, 0, {}),
     )
+    costs = [*equipment.costs(economics, {"boiler_max_mw": 0}), Cost("electricity", yearly=cost)]
+    parts = lcoh_parts(economics, costs, nm3 * KG_PER_NM3, volts, 0.02)
     assert sum(parts.values()) == pytest.approx(expected, abs=0.006)
 
 
@@ -51,7 +58,7 @@ def test_totals_follow_from_the_series_across_a_change_of_season(sim):
         {"run.days": 2, "run.start": "2025-02-28T11:00", "run.record_interval": 15, "economics.import_price": 700}
     )
     t, series, seasons = total(results), results.timeseries("coordinated"), results.seasons().loc["coordinated"]
-    assert {*NAMES, "lcoh_parts"} == t.keys()
+    assert {key for key, indicator in INDICATORS.items() if not indicator.optional} | {"lcoh_parts"} == t.keys()
     assert seasons["days"].to_dict() == pytest.approx({"winter": 13 / 24, "spring": 35 / 24})
     assert seasons["hydrogen_nm3"].sum() == pytest.approx(t["hydrogen_nm3"])
     electricity = series[["P_stacks", "P_pumps", "P_boiler"]].sum(axis=1)
@@ -65,7 +72,7 @@ def test_totals_follow_from_the_series_across_a_change_of_season(sim):
     assert t["operating_margin"] == pytest.approx(
         2.62 * t["hydrogen_nm3"] - cost - 802.18 * starts.sum() - 115.59 * stops.sum()
     )
-    damage = [sum(n * (span / 9000) ** 1.65 for span, n in rainflow.count_cycles(own)) for own in temperatures.T]
+    damage = [sum(n * (span / 9000) ** 1.65 for span, n in rainflow.count_cycles(stack)) for stack in temperatures.T]
     assert t["mechanical_damage"] == pytest.approx(np.mean(damage), rel=1e-4)
 
 
@@ -91,8 +98,8 @@ def test_both_balances_close_and_nothing_destroys_negative_exergy(sim, time):
         {"stacks": [4, 5, 6], "start": 46000, "end": 86400, "state": "standby"},
     ]
     results = sim(constant(80), {"schedule": schedule, "run.snapshot_time": time, "run.strategies": ALL})
-    for own in results.summary["strategies"].values():
-        snapshot = own["snapshot"]
+    for result in results.summary["strategies"].values():
+        snapshot = result["snapshot"]
         assert abs(snapshot["energy_residual"]) < 1e-9
         assert abs(snapshot["exergy_residual"]) < 1e-9
         assert min(snapshot["destruction_kw"][name] for name in PROCESSES) >= -1e-9

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
-from support import ALL, config_of, constant, series_file, total
+from support import ALL, config_of, constant, series_file, supply_of, total
 
 from fmus.declaration import Values
 from fmus.models import cell
 from orchestrator.assessment.ceiling import ceiling_of
-from orchestrator.dispatch.events import Change
-from orchestrator.inputs.assembly import load_supply
-from orchestrator.supply import Supply
+from orchestrator.inputs.supply import Supply
+from orchestrator.plant.assembly import assemble
+from orchestrator.plant.events import Change, Timeline
 
 NEVER_STOPS = """\
 from orchestrator import Commands
@@ -26,13 +26,14 @@ class Planner:
 
 
 def bound(config, supply):
-    return ceiling_of(config, supply, [Change(parameters=config.parameters)], ()).margin()
+    timeline = Timeline((Change(parameters=config.parameters),))
+    return ceiling_of(assemble(config), timeline, supply, config.economics, config.scheduler.ride_through).margin()
 
 
 def test_a_steady_day_has_a_closed_form():
     config = config_of(constant(48))
     by_hand = 16 * (24 * (2.62 * 626.5 - 218.08 * 3) - 802.18)  # a warm stack makes 626.5 Nm3/h at 3 MW
-    assert bound(config, load_supply(config)) == pytest.approx(by_hand, rel=2e-4)
+    assert bound(config, supply_of(config)) == pytest.approx(by_hand, rel=2e-4)
 
 
 def optimum(p, powers, prices, stacks):

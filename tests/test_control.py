@@ -32,7 +32,7 @@ def test_loops_settle_after_a_step_where_the_printed_gains_limit_cycle(sim):
 
 def test_the_daily_cycle_shows_both_standby_paths_and_an_idle_group(tmp_path):
     config = load_config(ROOT / "configs/daily_cycle.toml", {"run.backend": "native"})
-    results = run_case(prepare(config), tmp_path, report=False)
+    results = run_case(prepare(config), tmp_path)
     coordinated, independent = (results.timeseries(name).set_index("time_s") for name in ("coordinated", "independent"))
     assert coordinated.loc[22020, [f"controller.standby_path[{g}]" for g in (1, 2, 3, 4)]].tolist() == [1, 1, 2, 0]
     assert coordinated.loc[[14040, 14130, 16470], "controller.mode[1]"].tolist() == [0, 1, 1]  # 2,400 s before 16,500

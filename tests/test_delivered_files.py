@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, cli, config_of, measured, needs_data, total, write_config
+from support import DATA, cli, config_of, measured, needs_data, supply_of, total, write_config
 
 from orchestrator import InputError
-from orchestrator.inputs.assembly import load_supply
 
 pytestmark = needs_data
 WEATHER = ["chicago.epw", "chicago.mos", "sand_point_tmy3.csv", "pvgis_tmy.csv", "minnesota_nsrdb.csv"]
@@ -17,7 +16,7 @@ def source(name, **keys):
 
 
 def supply(power, days=365, **more):
-    return load_supply(config_of({"inputs.power": power, "run.days": days}, more))
+    return supply_of(config_of({"inputs.power": power, "run.days": days}, more))
 
 
 def test_the_workbook_gives_the_energy_of_the_cleaned_file():
@@ -75,7 +74,7 @@ def test_day_first_dates_and_huge_sentinels(sim):
 def test_power_and_air_from_different_years_align_by_calendar():
     air = source("chicago.epw")
     with pytest.raises(InputError, match=r"inputs.ambient.align"):
-        load_supply(config_of(measured("wind_winter.csv"), {"inputs.ambient": air}))
+        supply_of(config_of(measured("wind_winter.csv"), {"inputs.ambient": air}))
     table = measured("wind_winter.csv") | {"inputs.ambient": air | {"align": "calendar"}, "run.days": 90}
-    found, own = load_supply(config_of(table)), supply(source("chicago.epw", model="pv"))
-    np.testing.assert_allclose(found.ambient[62 * 96 : 90 * 96], own.ambient[96 : 29 * 96])  # 2 to 29 January
+    found, typical = supply_of(config_of(table)), supply(source("chicago.epw", model="pv"))
+    np.testing.assert_allclose(found.ambient[62 * 96 : 90 * 96], typical.ambient[96 : 29 * 96])  # 2 to 29 January

@@ -2,16 +2,15 @@
 
 import numpy as np
 import pytest
-from support import ALL, config_of, constant, measured, needs_data, series_file, total
+from support import ALL, config_of, constant, measured, needs_data, series_file, supply_of, total
 
 from fmus.declaration import Values
 from fmus.models import cell
 from orchestrator import InputError
 from orchestrator.config.schema import Forecast, Optimised
-from orchestrator.dispatch.forecasts import Forecaster
-from orchestrator.dispatch.levers import part_load_lines
-from orchestrator.inputs.assembly import load_supply
 from orchestrator.runs.case import prepare
+from orchestrator.strategies.forecasts import Forecaster
+from orchestrator.strategies.levers import part_load_lines
 
 WIND = {"inputs.power.synthetic": "wind"}
 
@@ -85,7 +84,7 @@ def test_holding_on_saves_the_starts_that_a_wrong_forecast_costs(sim):
 
 @pytest.fixture(scope="module")
 def sunshine():
-    return load_supply(config_of({"run.days": 60})).interval_power / 1e6
+    return supply_of(config_of({"run.days": 60})).interval_power / 1e6
 
 
 def test_the_error_model_has_the_size_asked_for_and_grows_with_lead(sunshine):
@@ -109,7 +108,7 @@ def test_nothing_reads_the_future_except_through_the_forecast(sim, tmp_path, sun
         forecast = {"kind": "persistence", "period_hours": period}
         runs.append(sim({"inputs.power": power, "run.days": 2, "forecast": forecast, "run.strategies": ALL}))
     for strategy in ALL:
-        a, b = (own.timeseries(strategy) for own in runs)
+        a, b = (run.timeseries(strategy) for run in runs)
         assert a.iloc[:noon].equals(b.iloc[:noon])
         assert a.filter(like="_command").iloc[noon].equals(b.filter(like="_command").iloc[noon])
 

@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(language):
-    found = [own for page in PAGES for own in re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text("utf-8"))]
+    found = [text for page in PAGES for text in re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text("utf-8"))]
     assert found
     return found
 
@@ -59,4 +59,4 @@ def test_links_lead_somewhere(page):
         assert target.is_file()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
-            assert anchor in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]

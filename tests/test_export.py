@@ -78,9 +78,27 @@ def test_the_plant_fmu_in_fmpy_gives_the_run_that_was_exported(folder, tmp_path)
         pd.DataFrame(result).set_index("time").loc[expected.index], expected, rtol=1e-9, atol=1e-9
     )
     run, sequential = simulate(tmp_path, CASE).timeseries("coordinated"), reference(folder, "sequential").iloc[1:]
-    for own in (sequential, expected.iloc[1:]):
-        np.testing.assert_allclose(run[list(sequential)].iloc[3::4], own[list(sequential)], rtol=1e-9, atol=1e-9)
+    for table in (sequential, expected.iloc[1:]):
+        np.testing.assert_allclose(run[list(sequential)].iloc[3::4], table[list(sequential)], rtol=1e-9, atol=1e-9)
 
 
 def test_a_full_folder_is_left_alone(folder):
     assert "not empty" in cli("export", folder.parent / "plant.toml", "--out", folder, status=2)[1]
+
+
+def test_our_own_master_runs_the_package_to_both_references(folder, tmp_path):
+    open_inputs = ["--ssd", "Open.ssd", "--input", folder / "schedule.csv"]
+    for number, (name, more) in enumerate(
+        (("sequential", []), ("parallel", ["--order", "parallel"]), ("sequential", open_inputs))
+    ):
+        cli("cosim", folder / "Plant.ssp", "--stop", 86400, "--step", 15, "--out", tmp_path / f"{number}.csv", *more)
+        expected, found = reference(folder, name), pd.read_csv(tmp_path / f"{number}.csv", index_col="time")
+        np.testing.assert_allclose(found.loc[expected.index, list(expected)], expected, rtol=1e-9, atol=1e-9)
+
+
+def test_the_system_names_the_master_that_omsimulator_needs(folder):
+    for path in (folder.parent / "ssp").glob("*.ssd"):
+        (master,) = etree.parse(path).findall(
+            "{*}System/{*}Annotations/*[@type='org.openmodelica']//{*}FixedStepMaster"
+        )
+        assert master.get("stepSize") == "15"

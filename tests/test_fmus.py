@@ -10,6 +10,7 @@ import zipfile
 import fmpy
 import numpy as np
 import pytest
+from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 from support import MODELS, ROOT, fmu
 
@@ -33,15 +34,15 @@ for path, inputs in json.loads(sys.argv[1]):
     description, folder = fmpy.read_model_description(path), fmpy.extract(path, os.path.basename(path))
     references = {v.name: v.valueReference for v in description.modelVariables}
     a, b = (fmpy.instantiate_fmu(os.path.abspath(folder), description) for _ in range(2))
-    for own in (a, b):
-        own.setupExperiment(), own.enterInitializationMode(), own.exitInitializationMode()
+    for instance in (a, b):
+        instance.setupExperiment(), instance.enterInitializationMode(), instance.exitInitializationMode()
     a.setReal([references[name] for name in inputs], list(inputs.values()))
     for step in range(240):
         if step == 120:
             b.setFMUstate(b.deSerializeFMUstate(a.serializeFMUstate(a.getFMUstate())))
-        for own in (a, b)[: 1 + (step >= 120)]:
-            own.doStep(15.0 * step, 15.0)
-    found.append([own.getReal(list(references.values())) for own in (a, b)])
+        for instance in (a, b)[: 1 + (step >= 120)]:
+            instance.doStep(15.0 * step, 15.0)
+    found.append([instance.getReal(list(references.values())) for instance in (a, b)])
 print(json.dumps(found), flush=True)
 os._exit(0)
 """
@@ -115,6 +116,26 @@ def test_the_packed_sources_compile_by_themselves(tmp_path):
     folder = tmp_path / fmpy.extract(fmu("ptus"), tmp_path / "fmu")
     library = compile_library(folder / "sources/fmi2_shell.c", tmp_path / "Ptus.so", [f"-I{fmi_headers()}"])
     assert b"fmi2DoStep" in library.read_bytes()
+    # FMPy's copy of the header ignores the prefix, so this one is given the standard's rule.
+    shutil.copytree(fmi_headers(), tmp_path / "standard")
+    header = tmp_path / "standard/fmi2Functions.h"
+    rule = "#define JOIN(a, b) a##b\n#define PASTE(a, b) JOIN(a, b)\n"
+    rule += "#define fmi2FullName(name) PASTE(FMI2_FUNCTION_PREFIX, name)"
+    header.write_text(header.read_text().replace("#define fmi2FullName(name) name", rule))
+    library = compile_library(folder / "sources/fmi2_shell.c", tmp_path / "Linked.so", [f"-I{header.parent}"])
+    assert b"Ptus_fmi2DoStep" in library.read_bytes()
+
+
+def test_a_restored_state_keeps_the_stop_time_of_its_new_experiment(tmp_path):
+    description, folder = fmpy.read_model_description(fmu("building")), fmpy.extract(fmu("building"), tmp_path)
+    first, second = (fmpy.instantiate_fmu(folder, description) for _ in range(2))
+    for instance, stop in ((first, 3600), (second, 7200)):
+        instance.setupExperiment(stopTime=stop), instance.enterInitializationMode(), instance.exitInitializationMode()
+    first.doStep(0, 3600)
+    second.setFMUstate(second.deSerializeFMUstate(first.serializeFMUstate(first.getFMUstate())))
+    second.doStep(3600, 3600)
+    with pytest.raises(FMICallException):
+        second.doStep(7200, 15)
 
 
 def test_a_changed_model_is_not_taken_from_the_cache():
@@ -142,4 +163,4 @@ def test_the_modelica_stubs_are_current_and_parse(path, text):
     import rumoca
 
     assert path.read_text() == text, "run `make docs`"
-    assert not [own for own in rumoca.validate_source(text) if "error" in str(own.level).lower()]
+    assert not [finding for finding in rumoca.validate_source(text) if "error" in str(finding.level).lower()]

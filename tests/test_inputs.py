@@ -9,11 +9,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import config_of, total
+from support import config_of, supply_of, total
 
 from orchestrator import InputError
 from orchestrator.config.sources import Source
-from orchestrator.inputs.assembly import load_supply
 from orchestrator.inputs.files import read_table
 from orchestrator.inputs.numbers import parse_numbers
 from orchestrator.inputs.series import interval_means, seconds
@@ -40,7 +39,7 @@ def read(tmp_path):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         source = {"file": str(path), **keys}
         table = {"inputs.power": source, "run.days": None} | ({"inputs.ambient.file": str(path)} if air else {})
-        return load_supply(config_of(table, more or {}))
+        return supply_of(config_of(table, more or {}))
 
     return supply
 
@@ -161,7 +160,10 @@ def test_what_is_ambiguous_or_impossible_is_refused_by_its_key(read, message):
 
 
 def test_the_named_key_settles_it(read):
-    assert [read(ONE_DAY, day_first=own).start for own in (True, False)] == [datetime(2020, 3, 1), datetime(2020, 1, 3)]
+    assert [read(ONE_DAY, day_first=flag).start for flag in (True, False)] == [
+        datetime(2020, 3, 1),
+        datetime(2020, 1, 3),
+    ]
     assert read(REFUSED["decimal"][0], decimal=",").power[0] == 1.234e6
     holed = text(frame().drop(range(100, 120)))
     for policy, filled in (
@@ -223,13 +225,13 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as stream:
         stream.truncate(3 * 1024**3)
     with pytest.raises(InputError, match="the limit is 2"):
-        load_supply(config_of({"inputs.power.file": str(tmp_path / "huge.csv")}))
+        supply_of(config_of({"inputs.power.file": str(tmp_path / "huge.csv")}))
 
 
 def test_sources_are_scaled_and_summed(read, tmp_path):
     read(text())
     sources = [{"file": str(tmp_path / "data"), "scale": 0.5}, {"constant": 3000, "unit": "kW"}]
-    np.testing.assert_allclose(load_supply(config_of({"inputs.power": sources})).power[:96], POWER[:96] * 5e5 + 3e6)
+    np.testing.assert_allclose(supply_of(config_of({"inputs.power": sources})).power[:96], POWER[:96] * 5e5 + 3e6)
 
 
 def test_wind_power_follows_the_curve_at_hub_height(read):
@@ -253,11 +255,11 @@ def test_the_plant_follows_power_within_an_interval(sim, tmp_path):
 
 
 def test_the_synthetic_year_is_seeded_and_like_its_site():
-    year, day = (load_supply(config_of({"run.days": days})) for days in (364, 1))
+    year, day = (supply_of(config_of({"run.days": days})) for days in (364, 1))
     assert year.power.mean() / 80e6 == pytest.approx(0.21, abs=0.015)
     assert (year.ambient.min(), year.ambient.max()) == pytest.approx((243.15, 305.15), abs=2.5)
     np.testing.assert_allclose(day.power[:96], year.power[:96], rtol=1e-5)
-    assert not np.allclose(load_supply(config_of({"inputs.power.seed": 2})).power, day.power)
+    assert not np.allclose(supply_of(config_of({"inputs.power.seed": 2})).power, day.power)
 
 
 @given(
@@ -294,7 +296,7 @@ def test_damage_is_read_or_refused_but_never_a_crash(tmp_path, form, at, cut, no
     content = SAVED[form].encode() if isinstance(SAVED[form], str) else SAVED[form]
     (tmp_path / "data").write_bytes(content[:at] + noise + content[at + cut :])
     try:
-        supply = load_supply(config_of({"inputs.power.file": str(tmp_path / "data")}))
+        supply = supply_of(config_of({"inputs.power.file": str(tmp_path / "data")}))
     except InputError as error:
         assert str(error).startswith("test.toml: ")
     else:

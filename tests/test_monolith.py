@@ -8,7 +8,8 @@ from support import MODELS, total
 
 from fmus.declaration import PlantSize, defaults
 from fmus.export.kernel import trace
-from fmus.models import awe_group, building, ptus, wiring
+from fmus.models import awe_group, building, ptus
+from fmus.models.layout import declared_layout
 
 LINES = [
     ([1, 2, 3], 3000, 40000, 5),
@@ -43,16 +44,16 @@ def plant_equations(controller):
     rates, hydrogen, volts = {}, 0, []
     for g, v in enumerate(groups):
         v.V_flow_water, v.T_water_in = net.V_flow_group[g], net.T_group_in[g]
-        own, flows = awe_group.equations(v)
-        rates |= {f"group{g + 1}.T_stack[{i}]": rate for i, rate in enumerate(own.pop("T_stack"), 1)}
-        rates |= {f"group{g + 1}.{name}": rate for name, rate in own.items()}
+        of_part, flows = awe_group.equations(v)
+        rates |= {f"group{g + 1}.T_stack[{i}]": rate for i, rate in enumerate(of_part.pop("T_stack"), 1)}
+        rates |= {f"group{g + 1}.{name}": rate for name, rate in of_part.items()}
         net.Q_flow_group[g], hydrogen = flows["Q_flow_hall"], hydrogen + flows["n_flow_hydrogen"]
         volts += [awe_group.cell.voltage(v, I, T) for I, T in zip(v.I, v.T_stack)]
-    own, flows = ptus.equations(net)
+    of_part, flows = ptus.equations(net)
     vars(hall).update(T_ambient=AMBIENT, T_water_in=net.T_radiator_in, V_flow_water=net.V_flow_radiator)
     vars(hall).update(Q_flow_gain=flows["Q_flow_hall"], vent_opening=u["vent_opening"])
     rates |= {f"building.{name}": rate for name, rate in building.equations(hall)[0].items()}
-    rates |= {"ptus.T_supply": own["T_supply"], "moles": hydrogen}
+    rates |= {"ptus.T_supply": of_part["T_supply"], "moles": hydrogen}
     state("moles")
     arguments = [casadi.vertcat(*states.values()), commands]
     outputs = casadi.vertcat(*(rates[name] for name in states)), casadi.vertcat(*volts)
@@ -73,15 +74,17 @@ def test_a_day_with_starts_and_stops(sim, strategy):
     u = np.array([v.default for v in controller.scalars], dtype=float)
     u[at["T_ambient"]] = AMBIENT
     wires = [
-        (at[b.name], names.index(str(a)))
-        for a, b in wiring.connections(PlantSize())
-        if b.instance == "controller" and str(a) in names
+        (at[port], names.index(signal))
+        for port, signal in declared_layout(PlantSize())["controller"].sources.items()
+        if signal in names
     ]
     x = np.array([{"ptus.T_supply": 363.0, "moles": 0.0}.get(name, 278.0) for name in names])
     history = []
     for time in 15.0 * np.arange(5760):
         for stack in range(1, 17):
-            ahead = [(round(a / 15) * 15, mw) for own, a, b, mw in LINES if stack in own and round(b / 15) * 15 > time]
+            ahead = [
+                (round(a / 15) * 15, mw) for stacks, a, b, mw in LINES if stack in stacks and round(b / 15) * 15 > time
+            ]
             begin, megawatts = min(ahead, default=(1e12, 0))
             u[[at[f"{name}[{stack}]"] for name in ("state_command", "P_command", "t_next_start")]] = (
                 2 * (begin <= time),

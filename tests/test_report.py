@@ -42,7 +42,7 @@ def test_the_page_draws_offline_and_users_text_stays_text(month):
         assert page.inner_text(".badge") == "Partly synthetic data: ambient"
         assert page.locator(".chart").count() == 17
         titles = [
-            own["title"]["text"] for layout in page.evaluate(LAYOUTS) for key, own in layout.items() if "axis" in key
+            axis["title"]["text"] for layout in page.evaluate(LAYOUTS) for key, axis in layout.items() if "axis" in key
         ]
         assert [title for title in titles if "(" not in title and title != "Date and time"] == []
         assert {(name, colour) for name, colour in page.evaluate(TRACES) if name in ALL} == set(palette(ALL).items())

@@ -142,6 +142,6 @@ def test_a_failed_solve_still_uses_the_power():
 @pytest.mark.parametrize(("backend", "work_limit", "unproven"), [("cp-sat", 10, 1), ("scip", 20_000, 0)])
 def test_a_plan_cut_short_by_the_work_limit_is_counted(backend, work_limit, unproven):
     problem = Problem(PAPER, outlook([0.9 + 7 * k % 11 * 1.3 for k in range(10)]), [IDLE] * 3, [5.0] * 3)
-    scheduler = PerStackScheduler(lambda own: solve_per_stack(own, backend, work_limit=work_limit))
+    scheduler = PerStackScheduler(lambda problem: solve_per_stack(problem, backend, work_limit=work_limit))
     scheduler.decide(0, problem, range(3))
     assert (scheduler.tally.unproven, scheduler.tally.fallbacks) == (unproven, 0)

@@ -7,9 +7,9 @@ from support import ROOT, cli, config_of, constant, series_file, total, write_co
 
 import orchestrator
 from orchestrator import Commands, InputError, Results, SimulationError, Situation, State
-from orchestrator.dispatch.plugin import checked
 from orchestrator.runs.case import prepare
 from orchestrator.runs.simulation import Simulation, Stopped, open_master
+from orchestrator.strategies.plugin import checked
 
 STEADY = """\
 from orchestrator import Commands

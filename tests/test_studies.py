@@ -11,7 +11,7 @@ from fmus.declaration import Values
 from fmus.models import cell
 from orchestrator import InputError, Results, load_config
 from orchestrator.calibration import plant, polarisation
-from orchestrator.calibration.fit import rms
+from orchestrator.report.fit import rms
 from orchestrator.runs.case import prepare
 from orchestrator.runs.runner import run_case
 from orchestrator.validation import bounds, narrated_fit, transients
@@ -38,7 +38,7 @@ def test_measured_stacks_are_fitted_within_15_mv(name):
 
 
 def test_a_known_cell_is_found_again(tmp_path):
-    j, T = (own.ravel() for own in np.meshgrid([20, 60, 120, 200, 280], [300.0, 320, 340, 360]))
+    j, T = (grid.ravel() for grid in np.meshgrid([20, 60, 120, 200, 280], [300.0, 320, 340, 360]))
     known = Values(**vars(DEFAULTS) | {"r1": 2.6e-4, "s": 0.085})
     points = pd.DataFrame({"j (A/m²)": 10 * j, "T (°C)": T - 273.15, "V": cell.voltage(known, 20 * j, T)})
     points.to_csv(tmp_path / "points.csv", sep=";", decimal=",", index=False)
@@ -114,7 +114,7 @@ def test_the_three_impossible_claims_break_bounds_that_our_own_plant_keeps(valid
 
 def test_the_shipped_studies_show_the_narrated_start_ups_and_reuse(tmp_path):
     single, snapshot, daily = (
-        run_case(prepare(transients.study(name, {})), tmp_path / name, report=False)
+        run_case(prepare(transients.study(name, {})), tmp_path / name)
         for name in ("single_stack", "snapshot", "daily_cycle")
     )
     assert single.totals()["startup_duration_s"].tolist() == pytest.approx([7000, 2500], rel=0.25)

@@ -1,35 +1,20 @@
 """Other people's FMUs in our plant."""
 
-import re
 import tomllib
 import zipfile
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import ROOT, cli, config_of, constant, edited, fmu, simulate, total
+from support import ROOT, cli, config_of, constant, edited, figures, fmu, python_model, simulate, total
 
 from fmus.export.native_fmu import fmi_headers
 from fmus.export.toolchain import compile_library
 from orchestrator import InputError, SimulationError
 from orchestrator.cosim import archive
-from orchestrator.cosim.units import UnitError, conversion
 from orchestrator.runs.case import prepare
 
 HALL = tomllib.loads((ROOT / "examples/modelica_hall.toml").read_text())["components"]["building"]
 HALL["fmu"] = str(ROOT / "fmus/modelica/Hall.mo")
-SIMPLE = (ROOT / "examples/simple_hall.py").read_text()
-THERMOSTAT = """model Thermostat
-  input Real T_ambient, T_water_in, V_flow_water, Q_flow_gain, vent_opening;
-  output Real T_air(start = 278, fixed = true), T_water_out(start = 278, fixed = true);
-equation
-  der(T_air) = 0.001;
-  der(T_water_out) = (T_water_in - T_water_out) / 100;
-  when T_air > 279.0101 then
-    reinit(T_air, 278);
-  end when;
-end Thermostat;
-"""
 
 
 @pytest.fixture(scope="module")
@@ -37,19 +22,10 @@ def built_in(tmp_path_factory):
     return simulate(tmp_path_factory.mktemp("built_in"))
 
 
-def python_model(path, *replacements):
-    text = SIMPLE
-    for before, after in replacements:
-        assert before in text
-        text = text.replace(before, after)
-    path.write_text(text)
-    return {"components.building.fmu": str(path)}
-
-
 @pytest.mark.parametrize("table", ["controller", "group", "group3", "building", "ptus"])
 def test_any_component_can_be_replaced_by_its_own_twin(sim, built_in, table):
     swapped = sim({f"components.{table}.fmu": str(fmu(table.rstrip("3"), "pythonfmu"))})
-    assert total(swapped) == total(built_in)
+    assert figures(swapped) == figures(built_in)
 
 
 @pytest.mark.parametrize(
@@ -71,23 +47,16 @@ def test_the_audit_notices_a_leak(sim):
 
 def test_the_modelica_hall_matches_the_built_in_one_for_a_winter_week(sim):
     ours, theirs = sim({"run.days": 7}), sim({"run.days": 7, "components.building": HALL})
-    air = [own.timeseries("coordinated")["building.T_air"] for own in (ours, theirs)]
+    air = [run.timeseries("coordinated")["building.T_air"] for run in (ours, theirs)]
     assert np.ptp(air[0]) > 3
     assert np.abs(air[0] - air[1]).max() < 0.5
     assert total(theirs)["hydrogen_nm3"] == pytest.approx(total(ours)["hydrogen_nm3"], rel=1e-3)
 
 
-@pytest.mark.parametrize("own", [{"interface": "model-exchange"}, {"step": 5}, {"step": 60}], ids=str)
-def test_model_exchange_and_own_steps(sim, built_in, own):
-    air = sim({"components.building": HALL | own}).timeseries("coordinated")["building.T_air"]
+@pytest.mark.parametrize("keys", [{"interface": "model-exchange"}, {"step": 5}, {"step": 60}], ids=str)
+def test_model_exchange_and_own_steps(sim, built_in, keys):
+    air = sim({"components.building": HALL | keys}).timeseries("coordinated")["building.T_air"]
     assert np.abs(air - built_in.timeseries("coordinated")["building.T_air"]).max() < 0.05
-
-
-def test_a_state_event_in_model_exchange_is_located_within_the_step(sim, tmp_path):
-    (tmp_path / "Thermostat.mo").write_text(THERMOSTAT)
-    swap = {"components.building": {"fmu": str(tmp_path / "Thermostat.mo"), "interface": "model-exchange"}}
-    series = sim(swap, {"run.days": 0.125, "run.record_interval": 15}).timeseries("coordinated")
-    np.testing.assert_allclose(series["building.T_air"], 278 + 0.001 * ((series["time_s"] + 15) % 1010.1), atol=1e-4)
 
 
 @pytest.mark.parametrize("as_array", [False, True])
@@ -98,7 +67,7 @@ def test_an_fmi_3_hall_cools_as_its_closed_form_says(sim, tmp_path, as_array):
         f'<Float64 name="{p}" valueReference="{i}" causality="input" start="0" unit="{u}"/>'
         for i, (p, u) in enumerate(zip(ports, units))
     ]
-    table = {"ports": {"T_air": "air", "T_water_out": "air"}, "parameters": {"UA": 2e4}, "validate": False}
+    table = {"ports": {"T_air": "room", "T_water_out": "air"}, "parameters": {"UA": 2e4, "zones": 2}, "validate": False}
     if as_array:
         inputs = [
             '<Float64 name="u" valueReference="7" causality="input" start="0 0 0 0 0"><Dimension start="5"/></Float64>'
@@ -108,26 +77,21 @@ def test_an_fmi_3_hall_cools_as_its_closed_form_says(sim, tmp_path, as_array):
             "ports": table["ports"] | {p: f"u[{i}]" for i, p in enumerate(ports, 1)},
         }
     xml = f"""<fmiModelDescription fmiVersion="3.0" modelName="Hall" instantiationToken="x">
-      <CoSimulation modelIdentifier="Hall"/><ModelVariables>{"".join(inputs)}
-      <Float64 name="air" valueReference="5" unit="degC"/>
+      <CoSimulation modelIdentifier="Hall" fixedInternalStepSize="60"/><ModelVariables>{"".join(inputs)}
+      <Float64 name="air" valueReference="5" unit="degC"><Alias name="room"/></Float64>
       <Float64 name="time" valueReference="9" causality="independent"/>
       <Float64 name="UA" valueReference="6" causality="parameter" variability="tunable" start="0"/>
+      <UInt64 name="zones" valueReference="10" causality="structuralParameter" variability="fixed" start="1"/>
       </ModelVariables><ModelStructure/></fmiModelDescription>"""
     with zipfile.ZipFile(tmp_path / "Hall.fmu", "w") as packed:
         packed.writestr("modelDescription.xml", xml)
-        wanted = set(re.findall(r"#define (fmi3\w+) +fmi3FullName", (fmi_headers() / "fmi3Functions.h").read_text()))
-        unused = [
-            f"-Wl,--defsym={name}=fmi3Terminate"
-            for name in wanted
-            if f" {name}(" not in (ROOT / "tests/hall3.c").read_text()
-        ]
-        library = compile_library(ROOT / "tests/hall3.c", tmp_path / "Hall.so", [f"-I{fmi_headers()}", *unused])
+        library = compile_library(ROOT / "tests/hall3.c", tmp_path / "Hall.so", [f"-I{fmi_headers()}"])
         packed.write(library, "binaries/x86_64-linux/Hall.so")
     event = {"time": 43200, "set": {"components.building.parameters.UA": 4e4}}
     results = sim(
         constant(0, -20), {"components.building": table | {"fmu": str(tmp_path / "Hall.fmu")}, "events": [event]}
     )
-    assert total(results)["air_temperature_min_k"] == pytest.approx(253.15 + 24.85 * np.exp(-43200 * 6e4 / 1e9))
+    assert total(results)["air_temperature_min_k"] == pytest.approx(253.15 + 24.85 * np.exp(-43200 * 12e4 / 1e9))
 
 
 def test_a_plain_pythonfmu_class_runs_and_says_that_it_has_no_checkpoints(tmp_path):
@@ -216,31 +180,6 @@ def test_all_problems_are_listed_at_once(tmp_path):
         "components.boiler: there is no such component",
     ):
         assert expected in str(refusal.value)
-
-
-@pytest.mark.parametrize(
-    ("unit", "wanted", "difference", "expected"),
-    [
-        ("degC", "K", False, (1, 273.15)),
-        ("degC", "K", True, (1, 0)),
-        ("degF", "K", False, (5 / 9, 255.372222)),
-        ("kW", "W", False, (1e3, 0)),
-        ("m3/h", "m3/s", False, (1 / 3600, 0)),
-        ("l/min", "m3/s", False, (1 / 6e4, 0)),
-        ("bar", "Pa", False, (1e5, 0)),
-        ("%", "1", False, (0.01, 0)),
-    ],
-)
-def test_units_that_are_named_but_not_defined(unit, wanted, difference, expected):
-    assert conversion(unit, wanted, SimpleNamespace(unitDefinitions=[]), difference) == pytest.approx(expected)
-
-
-def test_the_fmus_own_definition_of_a_unit_counts():
-    base = SimpleNamespace(kg=1, m=2, s=-3, A=0, K=0, mol=0, factor=735.5, offset=0.0)
-    description = SimpleNamespace(unitDefinitions=[SimpleNamespace(name="PS", baseUnit=base)])
-    assert conversion("PS", "W", description) == (735.5, 0)
-    with pytest.raises(UnitError):
-        conversion("kg/s", "m3/s", description)
 
 
 def test_bad_archives_are_refused(tmp_path, monkeypatch):

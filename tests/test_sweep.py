@@ -30,7 +30,11 @@ def listening(processes):
     found = set()
     for process in processes:
         try:
-            found |= {own.laddr.ip for own in process.net_connections() if own.status == psutil.CONN_LISTEN}
+            found |= {
+                connection.laddr.ip
+                for connection in process.net_connections()
+                if connection.status == psutil.CONN_LISTEN
+            }
         except psutil.Error:
             continue
     return found
@@ -55,7 +59,7 @@ def local(tmp_path_factory):
 def test_local_workers_listen_on_loopback_and_leave_nothing(local):
     plan, _, addresses, family = local
     assert addresses == {"127.0.0.1"}
-    assert all(own.status() == psutil.STATUS_ZOMBIE for own in psutil.wait_procs(family, timeout=3)[1])
+    assert all(process.status() == psutil.STATUS_ZOMBIE for process in psutil.wait_procs(family, timeout=3)[1])
     assert not list((plan.parent / "tmp").iterdir())
 
 
@@ -102,10 +106,10 @@ def test_a_cluster_with_no_shared_files_survives_a_killed_worker(tmp_path, sim):
 
     def dask(name, *arguments):  # with a cache of its own and no compiler, so that it can only run what it is sent
         (tmp_path / name).mkdir()
-        own = {"TMPDIR": str(tmp_path / name), "REP2H_CACHE": str(tmp_path / name / "cache"), "CC": "no-compiler"}
+        isolated = {"TMPDIR": str(tmp_path / name), "REP2H_CACHE": str(tmp_path / name / "cache"), "CC": "no-compiler"}
         options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command = [sys.executable, "-m", "dask", *arguments, *options, "--scheduler-file", tmp_path / "cluster.json"]
-        environment = os.environ | own | {"PYTHONPATH": str(ROOT)}
+        environment = os.environ | isolated | {"PYTHONPATH": str(ROOT)}
         return psutil.Popen(command, env=environment, cwd=tmp_path / name, stderr=subprocess.DEVNULL)
 
     def wait_until(condition):

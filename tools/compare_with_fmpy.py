@@ -6,11 +6,10 @@ from pathlib import Path
 import fmpy
 import numpy as np
 
-from orchestrator.cosim.component import Binding, Component, System
 from orchestrator.cosim.master import Master
+from orchestrator.cosim.system import Binding, FmuSetup, System
 from orchestrator.errors import InputError, SimulationError
-from orchestrator.exchange.foreign import Foreign, open_model
-from orchestrator.exchange.ports import NOT_NUMBERS
+from orchestrator.plant.foreign import Foreign, open_model
 
 STEP, STEPS, TOLERANCE = 0.01, 250, 1e-9
 
@@ -19,9 +18,9 @@ def largest_difference(foreign: Foreign, exchange: bool, against_own_solver: boo
     """Over all outputs and steps, with every scalar real input held at 0.5."""
     variables = foreign.variables.values()
     inputs = [v.name for v in variables if v.causality == "input" and v.type in ("Real", "Float64") and not v.element]
-    outputs = [v for v in variables if v.causality == "output" and v.type not in NOT_NUMBERS]
+    outputs = [v for v in variables if v.causality == "output" and v.is_number]
     bindings = {name: Binding(name) for name in inputs}, {v.name: Binding(v.name) for v in outputs}
-    part = Component(foreign.path, *bindings, model_exchange=exchange, tolerance=TOLERANCE)
+    part = FmuSetup(foreign.path, *bindings, model_exchange=exchange, tolerance=TOLERANCE)
     with Master(
         System({"it": part}, {f"it.{name}": "u" for name in inputs}, {}, {"u": 0.5}, {}), STEP, STEPS
     ) as master:

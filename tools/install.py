@@ -38,7 +38,10 @@ def main(extras: list[str]) -> str | None:
     import tomllib
 
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-    wanted = [*project["dependencies"], *(own for extra in extras for own in project["optional-dependencies"][extra])]
+    wanted = [
+        *project["dependencies"],
+        *(package for extra in extras for package in project["optional-dependencies"][extra]),
+    ]
     if all(map(is_met, wanted)):
         return None
     if refuses_installs():

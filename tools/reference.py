@@ -11,8 +11,9 @@ from pydantic.fields import FieldInfo
 
 from fmus.declaration import PlantSize
 from fmus.export.description import default_text, explained, label
-from fmus.models import components
-from orchestrator.config import schema, sources
+from fmus.models import COMPONENTS, models
+from orchestrator.assessment.indicators import INDICATORS
+from orchestrator.config import attachments, schema, sources
 from orchestrator.config.parameters import declared
 from orchestrator.report.markdown import markdown
 from orchestrator.sweep.plan import Sample, SweepFile
@@ -33,10 +34,12 @@ TABLES: dict[str, type[BaseModel]] = {
     "`[degradation]`": schema.Degradation,
     "`[forecast]`": schema.Forecast,
     "`[optimised]`": schema.Optimised,
-    "`[strategies.NAME]`": schema.OwnStrategy,
+    "`[strategies.NAME]`": schema.UserStrategy,
     "`[[schedule]]`": schema.ScriptLine,
     "`[[events]]`": schema.Event,
-    "`[components.NAME]`": schema.Replacement,
+    "`[components.NAME]` and `[added.NAME]`": attachments.UserFmu,
+    "Their `meters`": attachments.Meters,
+    "A table in their `inputs`, besides the keys of any input": attachments.Feed,
     "A sweep file": SweepFile,
     "Its `[sample]`": Sample,
 }
@@ -55,8 +58,18 @@ scale. An array takes a list, or one number for all. A fixed parameter cannot be
 `plant.preset` chooses [the heat capacities](model.md#the-two-plants) and `cell.preset` the
 [cell coefficients](model.md#cell-voltage), before single keys are applied."""
 PORTS = """\
-The ports of the four FMUs, for 4 groups of 4 stacks. A [replacement](exchange.md) needs all that are not optional.
-Optional outputs feed only the energy audit and the report."""
+The ports of the FMUs, for 4 groups of 4 stacks. A [replacement](your-fmu.md) needs the outputs that are not optional,
+and may leave any input open. Optional outputs feed only the energy audit and the report."""
+INDICATOR_NOTES = """\
+These are the keys of a strategy's `total`, `seasons` and `periods` in `summary.json`, and what a sweep can rank by.
+They are stored in the unit that ends their key, with shares as fractions and money in the config's currency. A ratio
+with nothing below the line, such as the LCOH of no hydrogen, is `null`.
+
+There are two accounts. The **metered** one counts what the simulated pumps and boiler drew. The paper's **fitted** one
+charges its seasonal regressions instead, at most about 1 MW whatever the boiler did.
+
+In the LCOH, the stacks' O&M is not printed in the paper, and is 2 % of their capital cost a year. The thermal coupling
+is priced on one stack's capital cost per 16 stacks, and only strategies with the exchanger pay for it."""
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -70,8 +83,8 @@ def _choices(annotation: object) -> list[str]:
 
 
 def _row(name: str, field: FieldInfo) -> list[str]:
-    bounds = [f"{getattr(own, end):g}" for own in field.metadata for end in ("ge", "le") if hasattr(own, end)]
-    shown = not field.is_required() and field.default not in (None, "", {}, []) and name != "power"
+    bounds = [f"{getattr(rule, end):g}" for rule in field.metadata for end in ("ge", "le") if hasattr(rule, end)]
+    shown = not field.is_required() and field.default not in (None, "", {}, []) and name not in ("power", "meters")
     default = f"`{json.dumps(field.default)}`" if shown else ""
     allowed = " to ".join(bounds) or ", ".join(_choices(field.annotation))
     return [f"`{field.alias or name}`", default, allowed, str(field.description)]
@@ -79,13 +92,15 @@ def _row(name: str, field: FieldInfo) -> list[str]:
 
 def config_sections() -> Iterator[str]:
     for title, section in TABLES.items():
-        own = {name: field for name, field in section.model_fields.items() if name in section.__annotations__}
-        rows = (_row(name, field) for name, field in own.items() if field.description)
+        fields = {name: field for name, field in section.model_fields.items() if name in section.__annotations__}
+        rows = (_row(name, field) for name, field in fields.items() if field.description)
         yield f"## {title}\n\n{table(['Key', 'Default', 'Allowed', 'Meaning'], rows)}"
 
 
 def parameter_sections() -> Iterator[str]:
-    for section, own in groupby(sorted(declared(PlantSize()).values(), key=lambda v: v.section), lambda v: v.section):
+    for section, variables in groupby(
+        sorted(declared(PlantSize()).values(), key=lambda v: v.section), lambda v: v.section
+    ):
         rows = (
             [
                 f"`{v.name}`",
@@ -94,25 +109,39 @@ def parameter_sections() -> Iterator[str]:
                 f"{v.minimum:g} to {v.maximum:g}",
                 v.description + "; fixed" * v.fixed,
             ]
-            for v in own
+            for v in variables
         )
         yield f"## `[{section}]`\n\n{table(['Key', 'Default', 'Unit', 'Bounds', 'Meaning'], rows)}"
 
 
 def port_sections() -> Iterator[str]:
-    for role, model in components(PlantSize()).items():
+    for role, model in models(PlantSize(), COMPONENTS).items():
         ports = model.of_kind("input", "output")
         rows = ([f"`{label(v)}`", v.kind + ", optional" * v.optional, v.unit, explained(v)] for v in ports)
         yield f"## {model.name} (`{role}`)\n\n{table(['Port', 'Kind', 'Unit', 'Meaning'], rows)}"
+
+
+def indicator_table() -> str:
+    rows = (
+        [
+            f"`{x.key}`",
+            x.title("currency"),
+            x.better,
+            ". ".join(filter(None, [x.meaning, "Only if there are any" * x.optional])),
+        ]
+        for x in INDICATORS.values()
+    )
+    return table(["Key", "Shown as", "A sweep seeks", "Meaning"], rows)
 
 
 def pages() -> dict[Path, str]:
     parts = {
         "config": ["# Config reference", CONFIG, *config_sections()],
         "parameters": ["# Physical parameters", PARAMETERS, *parameter_sections()],
+        "indicators": ["# Indicators", INDICATOR_NOTES, indicator_table()],
         "ports": ["# Ports", PORTS, *port_sections()],
     }
-    return {DOCS / f"{name}.md": "\n\n".join([GENERATED, *own]) + "\n" for name, own in parts.items()}
+    return {DOCS / f"{name}.md": "\n\n".join([GENERATED, *blocks]) + "\n" for name, blocks in parts.items()}
 
 
 if __name__ == "__main__":

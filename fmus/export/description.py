@@ -5,40 +5,7 @@ from html import escape
 from xml.etree.ElementTree import Element, SubElement
 
 from fmus.declaration import Model, Variable
-
-# Exponents of the SI base units. Everything is SI, so no unit has a factor or an offset.
-UNITS: dict[str, dict[str, int]] = {
-    "1": {},
-    "s": {"s": 1},
-    "m": {"m": 1},
-    "m2": {"m": 2},
-    "m3": {"m": 3},
-    "m3/s": {"m": 3, "s": -1},
-    "mol/s": {"mol": 1, "s": -1},
-    "kg/m3": {"kg": 1, "m": -3},
-    "K": {"K": 1},
-    "1/K": {"K": -1},
-    "1/(K.s)": {"K": -1, "s": -1},
-    "A": {"A": 1},
-    "A2": {"A": 2},
-    "1/A": {"A": -1},
-    "A/s": {"A": 1, "s": -1},
-    "A2/K": {"A": 2, "K": -1},
-    "K/A": {"K": 1, "A": -1},
-    "K2/A": {"K": 2, "A": -1},
-    "Pa": {"kg": 1, "m": -1, "s": -2},
-    "J": {"kg": 1, "m": 2, "s": -2},
-    "J/K": {"kg": 1, "m": 2, "s": -2, "K": -1},
-    "J/(kg.K)": {"m": 2, "s": -2, "K": -1},
-    "W": {"kg": 1, "m": 2, "s": -3},
-    "W/K": {"kg": 1, "m": 2, "s": -3, "K": -1},
-    "K/W": {"kg": -1, "m": -2, "s": 3, "K": 1},
-    "W/(m2.K)": {"kg": 1, "s": -3, "K": -1},
-    "V": {"kg": 1, "m": 2, "s": -3, "A": -1},
-    "Ohm": {"kg": 1, "m": 2, "s": -3, "A": -2},
-    "Ohm/K": {"kg": 1, "m": 2, "s": -3, "A": -2, "K": -1},
-    "Ohm/Pa": {"m": 3, "s": -1, "A": -2},
-}
+from fmus.units import BASES, dimension_of
 
 
 def explained(variable: Variable) -> str:
@@ -48,7 +15,8 @@ def explained(variable: Variable) -> str:
 def add_units(parent: Element, names: set[str], prefix: str = "") -> None:
     for name in sorted(names):
         unit = SubElement(parent, prefix + "Unit", name=name)
-        SubElement(unit, prefix + "BaseUnit", {base: str(power) for base, power in UNITS[name].items()})
+        exponents = {base: str(power) for base, power in zip(BASES, dimension_of(name)) if power}
+        SubElement(unit, prefix + "BaseUnit", exponents)
 
 
 def _add_variable(parent: Element, reference: int, variable: Variable) -> None:
@@ -59,7 +27,7 @@ def _add_variable(parent: Element, reference: int, variable: Variable) -> None:
     if variable.kind == "parameter":
         node.set("variability", "fixed" if variable.fixed else "tunable")
     if variable.kind in ("parameter", "input"):
-        real.set("start", repr(float(variable.default)))  # type: ignore[arg-type]
+        real.set("start", repr(variable.start))
         for key, bound in (("min", variable.minimum), ("max", variable.maximum)):
             if math.isfinite(bound):
                 real.set(key, repr(float(bound)))

@@ -10,7 +10,8 @@ from typing import Any
 
 import casadi
 
-from fmus.declaration import KINDS, Model, Updates, Values
+from fmus.declaration import KINDS, DeclarationError, Model, Updates, Values, refuse_name
+from fmus.export.toolchain import BuildError
 
 C_FOLDER = Path(__file__).with_name("c")
 
@@ -20,25 +21,29 @@ def trace(model: Model) -> list[Any]:
     vector = casadi.SX.sym("v", len(model.scalars))
     time, h = casadi.SX.sym("time"), casadi.SX.sym("h")
     elements = iter(casadi.vertsplit(vector))
-    values = Values()
+    symbols = {}
     for variable in model.of_kind(*KINDS):
-        own = [next(elements) for _ in variable.scalars()]
-        setattr(values, variable.name, own if variable.is_array else own[0])
-    computed = model.of_kind("output", "state")
+        scalars = [next(elements) for _ in variable.scalars()]
+        symbols[variable.name] = scalars if variable.is_array else scalars[0]
+    values, computed = Values(**symbols), model.of_kind("output", "state")
 
     def results(updates: Updates, others: Updates) -> Any:
-        if stray := updates.keys() - others.keys():
-            raise KeyError(f"{model.name} sets undeclared variables: {sorted(stray)}")
+        for stray in updates.keys() - others.keys():
+            refuse_name(stray, others, "the list of outputs and states")
         merged = others | updates
         flat = [x for v in computed for x in (merged[v.name] if v.is_array else [merged[v.name]])]
         return casadi.densify(casadi.cse(casadi.vertcat(*map(casadi.SX, flat))))
 
-    starts = results(model.initialise(values), {v.name: v.default for v in computed})
-    stepped = results(model.step(values, time, h), {v.name: getattr(values, v.name) for v in computed})
+    try:
+        starts = results(model.initialise(values), {v.name: v.default for v in computed})
+        stepped = results(model.step(values, time, h), {v.name: getattr(values, v.name) for v in computed})
+        longest = casadi.SX(model.longest_step(values))
+    except DeclarationError as error:
+        raise BuildError(f"{model.name}: {error}") from error
     return [
         casadi.Function("traced_initialise", [vector], [starts]),
         casadi.Function("traced_step", [vector, time, h], [stepped]),
-        casadi.Function("traced_longest_step", [vector], [casadi.SX(model.longest_step(values))]),
+        casadi.Function("traced_longest_step", [vector], [longest]),
     ]
 
 
@@ -58,7 +63,7 @@ def write_sources(model: Model, guid: str, folder: Path) -> None:
         generator.add(function)
     (folder / "equations.h").write_text(generator.dump())
     rows = (
-        f"  {{{json.dumps(v.name)}, {_number(v.default)}, {_number(v.minimum)}, {_number(v.maximum)}, "  # type: ignore[arg-type]
+        f"  {{{json.dumps(v.name)}, {_number(v.start)}, {_number(v.minimum)}, {_number(v.maximum)}, "
         f"{int(v.fixed)}, {int(v.mean)}}}"
         for v in model.scalars
     )

@@ -1,17 +1,10 @@
-"""Modelica: interface stubs from the declarations, and an FMU from a Modelica file by way of rumoca.
+"""Modelica interface stubs, from the declarations. `python -m fmus.export.modelica` rewrites those in fmus/modelica."""
 
-`python -m fmus.export.modelica` rewrites the stubs in fmus/modelica.
-"""
-
-import importlib.util
-import zipfile
 from pathlib import Path
-from xml.etree import ElementTree
 
 from fmus.declaration import Model, PlantSize
 from fmus.export.description import explained
-from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, BuildError, cached, compile_library, digest
-from fmus.models import components
+from fmus.models import models
 
 FOLDER = Path(__file__).parents[1] / "modelica"
 
@@ -27,35 +20,7 @@ def stub(model: Model) -> str:
 
 
 def stubs() -> dict[Path, str]:
-    return {FOLDER / f"{model.name}Interface.mo": stub(model) for model in components(PlantSize()).values()}
-
-
-def compile_modelica(source: Path) -> Path:
-    """An FMI 2 FMU of the model that has the file's name."""
-    if importlib.util.find_spec("rumoca") is None:
-        raise BuildError(
-            f"{source}: compiling Modelica needs rumoca. Run `pip install rumoca==0.9.13`, or give an FMU."
-        )
-
-    def build(work: Path, target: Path) -> None:
-        import rumoca
-
-        from fmus.export.native_fmu import fmi_headers
-
-        try:
-            rumoca.Session().load(str(source), model=source.stem).codegen("fmi2").save_all(str(work / "out"))
-        except Exception as error:  # the compiler has many kinds
-            raise BuildError(
-                f"{source}: {error}. Mend the model {source.stem}, or export it with your own tool."
-            ) from error
-        xml, code = (next((work / "out").rglob(pattern)) for pattern in ("modelDescription.xml", "*.c"))
-        identifier = ElementTree.parse(xml).findall("*[@modelIdentifier]")[0].attrib["modelIdentifier"]
-        binary = compile_library(code, work / f"{identifier}{LIBRARY_SUFFIX}", [f"-I{fmi_headers()}", "-std=gnu99"])
-        with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.write(xml, xml.name)
-            archive.write(binary, f"binaries/{FMI_PLATFORM}/{binary.name}")
-
-    return cached(digest(source.read_bytes(), source.stem), f"{source.stem}.fmu", build)
+    return {FOLDER / f"{model.name}Interface.mo": stub(model) for model in models(PlantSize()).values()}
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Pack a model as an FMU that needs no Python."""
 
 import importlib.util
-import shutil
 import zipfile
 from pathlib import Path
 from xml.etree.ElementTree import indent, tostring
@@ -11,6 +10,13 @@ from fmus.export.description import documentation, model_description
 from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, ZIG, compile_library
 
 SHELL = Path(__file__).with_name("c") / "fmi2_shell.c"
+PREFIX = """\
+/* As the standard asks of sources. Define NO_FUNCTION_PREFIX to build a shared library. */
+#if !defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(NO_FUNCTION_PREFIX)
+#define FMI2_FUNCTION_PREFIX {name}_
+#endif
+
+"""
 # FMI 2's platform folders all mean x86-64. An old glibc lets the Linux binary load on old distributions.
 CROSS_TARGETS = {
     "linux64": ("x86_64-linux-gnu.2.17", ".so"),
@@ -27,8 +33,9 @@ def fmi_headers() -> Path:
 
 
 def pack(model: Model, guid: str, sources: Path, target: Path, cross: bool) -> None:
-    shell = Path(shutil.copy(SHELL, sources))
-    flags = [f"-I{fmi_headers()}", "-fvisibility=hidden"]
+    shell = sources / SHELL.name
+    shell.write_text(PREFIX.format(name=model.name) + SHELL.read_text())
+    flags = [f"-I{fmi_headers()}", "-fvisibility=hidden", "-DNO_FUNCTION_PREFIX"]
     builds: dict[str, tuple[str, list[str], list[str]]] = {FMI_PLATFORM: (LIBRARY_SUFFIX, [], [])}
     if cross:
         builds = {name: (suffix, ZIG, ["-target", triple, "-s"]) for name, (triple, suffix) in CROSS_TARGETS.items()}

@@ -4,6 +4,7 @@ The lye runs stacks -> two separators -> bidirectional exchanger (BHE) -> coolin
 The BHE preheats, recovers or is bypassed according to the water that the network sends it.
 """
 
+from fmus.component import Balance, Component, Cost, Heat, Limit, Meter, Water
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, section, signal
 from fmus.models import cell
 from fmus.models.heat_transfer import STEEPEST_LOG_MEAN, cylinder_convection, log_mean_difference, radiation
@@ -164,3 +165,38 @@ def model(size: PlantSize) -> Model:
     description = f"{size.stacks_per_group} alkaline stacks with shared separators, exchangers and lye loop"
     variables = (*shared, *parameters(size), *ports(size.stacks_per_group))
     return Model("AweGroup", description, variables, initialise, step, longest_step)
+
+
+def costs(p: Values) -> tuple[Cost, ...]:
+    """The thermal coupling is priced on one stack's capital cost for every 16 stacks, as in the paper."""
+    one_stack = p.stack_capex_per_kw * p.P_max / 1e3
+    coupled = one_stack * p.size.plant_scale * (p.has_exchanger and p.A_bhe > 0)
+    return (
+        Cost("stacks", capital=one_stack * p.size.stacks),
+        Cost("stack_upkeep", yearly=one_stack * p.size.stacks * p.stack_om_fraction),
+        Cost("coupling", coupled * p.coupling_capex_fraction, coupled * p.coupling_om_fraction),
+    )
+
+
+COMPONENT = Component(
+    "group",
+    model,
+    per_group=True,
+    feeds={
+        "I": "controller.I[{i}]",
+        "V_flow_lye": "controller.V_flow_lye[{i}]",
+        "V_flow_cooling": "controller.V_flow_cooling[{g}]",
+        "V_flow_water": "ptus.V_flow_group[{g}]",
+        "T_water_in": "ptus.T_group_in[{g}]",
+        "T_air": "building.T_air",
+    },
+    meters={Meter.STACKS: "P_stacks", Meter.PUMPS: "P_pumps", Meter.HYDROGEN: "n_flow_hydrogen"},
+    gives=(Water("V_flow_water", "T_water_in", "T_water_out", is_recovery=True), Heat("Q_flow_hall")),
+    balance=Balance(supplied="P_stacks", lost="Q_flow_cooling", stored="E_stored"),
+    limits=(
+        Limit("stack_temperature_max_k", "Highest stack temperature", "K", "T_stack", "T_stack_max", counts_start=True),
+        Limit("cell_voltage_max_v", "Highest cell voltage", "V", "U_cell", "U_max", counts_start=True),
+    ),
+    costs=costs,
+    stand_ins={"T_water_out": "T_water_in"},
+)

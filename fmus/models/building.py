@@ -1,5 +1,6 @@
 """The hall: one air node, with radiators, envelope and ventilation."""
 
+from fmus.component import HALL, Balance, Component, Limit, Meter, Water
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, section, signal
 from fmus.models.heat_transfer import radiation, wall_convection
 from fmus.models.maths import maximum, minimum, runge_kutta
@@ -94,3 +95,19 @@ def longest_step(v: Values) -> Scalar:
 def model(size: PlantSize) -> Model:
     variables = (*WATER, *START, *parameters(size), *PORTS)
     return Model("Building", "Hall with radiators, envelope and ventilation", variables, initialise, step, longest_step)
+
+
+COMPONENT = Component(
+    HALL,
+    model,
+    feeds={
+        "T_water_in": "ptus.T_radiator_in",
+        "V_flow_water": "ptus.V_flow_radiator",
+        "Q_flow_gain": Meter.HEAT_TO_HALL,
+        "vent_opening": "controller.vent_opening",
+    },
+    gives=(Water("V_flow_water", "T_water_in", "T_water_out"),),
+    balance=Balance(lost="Q_flow_outdoors", stored="E_stored"),
+    limits=(Limit("air_temperature_min_k", "Lowest hall temperature", "K", "T_air", "T_air_set", is_upper=False),),
+    stand_ins={"T_water_out": "T_water_in"},
+)

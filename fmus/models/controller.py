@@ -1,5 +1,6 @@
 """The lower control layer: stack commands and measurements in, currents and flows out."""
 
+from fmus.component import Component, Limit, Meter
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values
 from fmus.models import cell, ptus
 from fmus.models.control import loops, optimised, rules, variables
@@ -47,9 +48,9 @@ def step(v: Values, time: Scalar, h: Scalar) -> Updates:
     new: Updates = {}
     for group, decision in zip(groups, under_rules):
         decision = optimised.amend(v, group, decision, network)
-        own = {"mode": [decision.mode], "standby_path": [decision.standby_path]}
-        own |= loops.stack_loops(v, group, decision, h) | loops.inlet_loops(v, group, decision, inlet_target, h)
-        for name, values in (own | optimised.water_flows(v, group, network, own)).items():
+        settings = {"mode": [decision.mode], "standby_path": [decision.standby_path]}
+        settings |= loops.stack_loops(v, group, decision, h) | loops.inlet_loops(v, group, decision, inlet_target, h)
+        for name, values in (settings | optimised.water_flows(v, group, network, settings)).items():
             new.setdefault(name, []).extend(values)
     currents = control_currents(v, optimised.followed_commands(v), new["V_flow_lye"], h)
     new["t_since_production"] = [
@@ -69,3 +70,19 @@ def model(size: PlantSize) -> Model:
         *variables.ports(size),
     )
     return Model("Controller", description, declared, initialise, step, lambda v: SAMPLE_TIME)
+
+
+COMPONENT = Component(
+    "controller",
+    model,
+    feeds={
+        "P_available": "P_for_stacks",
+        "T_stack": "group{g}.T_stack[{s}]",
+        "U_cell": "group{g}.U_cell[{s}]",
+        "T_lye_in": "group{g}.T_lye_in",
+        "T_air": "building.T_air",
+    },
+    meters={Meter.STACKS: "P_standby_total"},
+    limits=(Limit("current_ramp_max_a_per_s", "Fastest change of current", "A/s", "I", "I_ramp_max", of_rate=True),),
+    stand_ins={"T_supply_set": "T_supply_design"},
+)

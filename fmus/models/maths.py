@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fmus.declaration import Scalar, Updates, Values
+from fmus.declaration import Scalar, Updates, Values, replaced
 
 
 def _library(*arguments: Scalar) -> Any:
@@ -80,7 +80,7 @@ def runge_kutta(equations: Callable[[Values], tuple[Updates, Updates]], v: Value
     stages = [equations(v)]
     for fraction in (0.5, 0.5, 1.0):
         moved = {name: _weighted((1, getattr(v, name)), (fraction * h, rate)) for name, rate in stages[-1][0].items()}
-        stages.append(equations(Values(**vars(v) | moved)))
+        stages.append(equations(replaced(v, **moved)))
     weights = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
     rates, flows = (
         {name: _weighted(*((w, stage[part][name]) for w, stage in zip(weights, stages))) for name in stages[0][part]}

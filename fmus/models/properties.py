@@ -8,6 +8,7 @@ GRAVITY = 9.81  # m/s2
 HYDROGEN_MOLAR_MASS = 2.016e-3  # kg/mol
 HYDROGEN_HHV = 285.83e3  # J/mol
 NORMAL_MOLAR_VOLUME = 2.2414e-2  # m3/mol
+KWH_PER_KG_PER_VOLT = 2 * FARADAY / HYDROGEN_MOLAR_MASS / 3.6e6  # of cell voltage
 
 WATER = section(
     "water",

@@ -13,7 +13,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, section, signal
+from fmus.component import NETWORK, Balance, Component, Cost, Limit, Meter
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, replaced, section, signal
 from fmus.models.maths import clip, maximum, minimum, sqrt, where
 from fmus.models.properties import GRAVITY, WATER, pump_power
 
@@ -174,7 +175,7 @@ def step(v: Values, time: Scalar, h: Scalar) -> Updates:
     rates, flows = equations(v)
     T_supply = v.T_supply + h * rates["T_supply"]  # Euler, because the branches saw a constant supply
     stored = v.rho_water * v.c_water * v.V_water * (T_supply - v.T_supply_start)
-    return flows | {"T_supply": T_supply, "E_stored": stored} | announce(Values(**vars(v) | {"T_supply": T_supply}))
+    return flows | {"T_supply": T_supply, "E_stored": stored} | announce(replaced(v, T_supply=T_supply))
 
 
 def longest_step(v: Values) -> Scalar:
@@ -185,3 +186,39 @@ def model(size: PlantSize) -> Model:
     variables = (*WATER, *SUPPLY, *parameters(size), *ports(size.groups))
     description = f"Hot-water network of {size.groups} groups and the radiators, with boiler and pump"
     return Model("Ptus", description, variables, initialise, step, longest_step)
+
+
+def costs(p: Values) -> tuple[Cost]:
+    """An unlimited boiler is priced on its peak."""
+    kilowatts = p.P_boiler_max / 1e3 if p.P_boiler_max < UNLIMITED else p.boiler_max_mw * 1e3
+    return (Cost("boiler", capital=p.boiler_capex_per_kw * kilowatts),)
+
+
+COMPONENT = Component(
+    NETWORK,
+    model,
+    feeds={
+        "V_flow_supply_demand": "controller.V_flow_supply_demand[{g}]",
+        "V_flow_recovery_demand": "controller.V_flow_recovery_demand[{g}]",
+        "V_flow_radiator_demand": "controller.V_flow_radiator_demand",
+        "T_supply_set": "controller.T_supply_set",
+        "T_group_out": "group{g}.T_water_out",
+        "T_radiator_out": "building.T_water_out",
+        "Q_flow_group": "group{g}.Q_flow_hall",
+        "T_air": "building.T_air",
+    },
+    meters={Meter.PUMPS: "P_pump", Meter.BOILER: "P_boiler", Meter.HEAT_TO_HALL: "Q_flow_hall"},
+    balance=Balance(supplied="Q_flow_boiler", stored="E_stored"),
+    limits=(
+        Limit("boiler_max_mw", "Boiler's peak", "MW", "P_boiler", "P_boiler_max", per_unit=1e6),
+        Limit(
+            "head_required_max_m",
+            "Highest head that the pipes need",
+            "m",
+            "head_required",
+            "head_pump",
+            caution="The pipes need up to {extreme:.0f} m of head; the pump has {limit:g} m.",
+        ),
+    ),
+    costs=costs,
+)

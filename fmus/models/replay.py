@@ -25,4 +25,4 @@ def model(signals: Sequence[Variable], times: np.ndarray, rows: np.ndarray) -> M
         return new
 
     content = hashlib.sha256(times.tobytes() + rows.tobytes()).hexdigest()[:12]
-    return Model("Schedule", f"Plays back recorded schedule {content}", outputs, lambda v: {}, step, lambda v: 1e9)
+    return Model("Schedule", f"Plays back recorded schedule {content}", outputs, step=step)

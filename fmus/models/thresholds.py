@@ -2,7 +2,7 @@
 
 import math
 
-from fmus.declaration import PlantSize, Scalar, Values
+from fmus.declaration import PlantSize, Scalar, Values, replaced
 from fmus.models import awe_group, cell
 from fmus.models.control.current import CUTBACK_BAND
 from fmus.models.maths import clip, maximum
@@ -13,9 +13,8 @@ def _losses(p: Values, size: PlantSize, stack: float, lye: float) -> float:
     state = dict.fromkeys((*awe_group.TEMPERATURES, "T_water_in"), lye)
     stacks = {"T_stack": [stack] * size.stacks_per_group, "I": [0.0] * size.stacks_per_group}
     q = awe_group.heat_flows(Values(**vars(p) | state | stacks | {"T_air": p.T_air_set}))
-    cooling = (
-        p.rho_cooling * p.c_cooling * p.V_flow_cooling_min * (lye - p.T_cooling_in)
-    )  # so little leaves at lye heat
+    # So small a flow leaves at the lye's temperature.
+    cooling = p.rho_cooling * p.c_cooling * p.V_flow_cooling_min * (lye - p.T_cooling_in)
     return float(sum(q.stack_loss) + q.separator_loss + q.bhe_loss + q.cwhe_loss + cooling)
 
 
@@ -34,9 +33,9 @@ def waste_heat_thresholds(p: Values, size: PlantSize, power: float | None = None
     The stacks fill whole groups and run at `power`, by default the middle of their range. At the very bottom of the
     range a group has no heat to spare, whatever the count.
     """
-    released, own_losses, demands = heat_budget(p, size, power or (p.P_min + p.P_max) / 2)
+    released, group_losses, demands = heat_budget(p, size, power or (p.P_min + p.P_max) / 2)
     counts = range(1, size.stacks + 1)
-    spare = [n * released - math.ceil(n / size.stacks_per_group) * own_losses for n in counts]
+    spare = [n * released - math.ceil(n / size.stacks_per_group) * group_losses for n in counts]
     return [next((n for n, heat in zip(counts, spare) if heat >= demand), size.stacks + 1) for demand in demands]
 
 
@@ -53,10 +52,9 @@ def settled_temperature(p: Values, size: PlantSize, power: Scalar) -> Scalar:
 
 def resting_conductance(p: Values, size: PlantSize, cooling_open: bool) -> tuple[float, float]:
     """Heat lost per kelvin above the hall by one warm idle stack, and by a whole idle group [W/K]."""
-    at_rest = Values(**vars(p) | {"V_flow_cooling_min": p.V_flow_cooling_idle * cooling_open})
-    shared_off = {"A_separator": 0.0, "R_bhe": math.inf, "R_cwhe": math.inf, "V_flow_cooling_min": 0.0}
-    stacks_alone = _losses(Values(**vars(p) | shared_off), size, p.T_lye_in_set, p.T_lye_in_set)
+    at_rest = replaced(p, V_flow_cooling_min=p.V_flow_cooling_idle * cooling_open)
+    without_shared = replaced(p, A_separator=0.0, R_bhe=math.inf, R_cwhe=math.inf, V_flow_cooling_min=0.0)
+    stacks_alone = _losses(without_shared, size, p.T_lye_in_set, p.T_lye_in_set)
+    whole_group = _losses(at_rest, size, p.T_lye_in_set, p.T_lye_in_set)
     excess = max(p.T_lye_in_set - p.T_air_set, 1.0)
-    return stacks_alone / size.stacks_per_group / excess, _losses(
-        at_rest, size, p.T_lye_in_set, p.T_lye_in_set
-    ) / excess
+    return stacks_alone / size.stacks_per_group / excess, whole_group / excess

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, signal
-from fmus.models import components, wiring
+from fmus.component import LOADS, Meter
+from fmus.declaration import Model, Scalar, Updates, Values, Variable, signal
+from fmus.models.layout import Layout, Part
 from fmus.models.maths import minimum
 
 TOTALS = (
@@ -18,43 +19,49 @@ def _read(values: Updates, name: str) -> Scalar:
     return values[array][int(index[:-1]) - 1] if index else values[name]
 
 
-def model(size: PlantSize) -> Model:
-    parts = {name: components(size)[role] for name, role in wiring.instances(size).items()}
-    sources = {str(target): str(source) for source, target in wiring.connections(size)}
-    sources |= {str(port): name for name, ports in wiring.commands(size).items() for port in ports}
-    shared = {v.name: v for part in parts.values() for v in part.of_kind("parameter")}
-    commands = [v for v in parts["controller"].of_kind("input") if next(v.scalars()).name in wiring.commands(size)]
-    inner: list[Variable] = [
-        replace(v, name=f"{name}.{v.name}") for name, part in parts.items() for v in part.of_kind("output", "state")
+def _inputs(layout: Layout) -> list[Variable]:
+    """With their arrays whole, in the order of the ports that they feed."""
+    ports = [variable for part in layout.parts for variable in layout.model(part).of_kind("input")]
+    whole = {v.name: v for v in reversed(ports) if next(v.scalars()).name in layout.inputs}
+    ordered = [whole[name] for name in dict.fromkeys(v.name for v in ports) if name in whole]
+    return ordered + [variable for variable in layout.inputs.values() if variable.array_name not in whole]
+
+
+def model(layout: Layout) -> Model:
+    models, size = {part.name: layout.model(part) for part in layout.parts}, layout.size
+    shared = {v.name: v for inner in models.values() for v in inner.of_kind("parameter")}
+    computed = [
+        replace(v, name=f"{name}.{v.name}") for name, inner in models.items() for v in inner.of_kind("output", "state")
     ]
 
-    def own_values(name: str, known: Updates) -> Values:
-        own = {v.name: known[v.name] for v in parts[name].of_kind("parameter")}
-        own |= {v.name: known[f"{name}.{v.name}"] for v in parts[name].of_kind("output", "state")}
-        for v in parts[name].of_kind("input"):
-            read = [_read(known, sources[f"{name}.{scalar.name}"]) for scalar in v.scalars()]
-            own[v.name] = read if v.is_array else read[0]
-        return Values(**own)
+    def values_of(part: Part, known: Updates) -> Values:
+        inner = models[part.name]
+        values = {v.name: known[v.name] for v in inner.of_kind("parameter")}
+        values |= {v.name: known[f"{part.name}.{v.name}"] for v in inner.of_kind("output", "state")}
+        for port in inner.of_kind("input"):
+            read = [_read(known, part.sources[v.name]) if v.name in part.sources else v.start for v in port.scalars()]
+            values[port.name] = read if port.is_array else read[0]
+        return Values(**values)
 
     def in_turn(v: Values, advance: Callable[[Model, Values], Updates]) -> Updates:
         new: Updates = {}
-        for name, part in parts.items():
-            new |= {f"{name}.{key}": value for key, value in advance(part, own_values(name, vars(v) | new)).items()}
+        for part in layout.parts:
+            updates = advance(models[part.name], values_of(part, vars(v) | new))
+            new |= {f"{part.name}.{name}": value for name, value in updates.items()}
         return new
 
     def step(v: Values, time: Scalar, h: Scalar) -> Updates:
-        new = in_turn(v, lambda part, own: part.step(own, time, h))
-        powers = (".P_stacks", ".P_pumps", ".P_pump", ".P_boiler", ".P_standby_total")
+        new = in_turn(v, lambda inner, values: inner.step(values, time, h))
         return new | {
-            "P_electric": sum(value for name, value in new.items() if name.endswith(powers)),
-            "n_flow_hydrogen": sum(value for name, value in new.items() if name.endswith(".n_flow_hydrogen")),
+            "P_electric": sum(_read(new, name) for name in layout.metered(*LOADS)),
+            "n_flow_hydrogen": sum(_read(new, name) for name in layout.metered(Meter.HYDROGEN)),
         }
 
     return Model(
         "Plant",
         f"A controlled plant of {size.groups} groups of {size.stacks_per_group} stacks, with its network and hall",
-        (*shared.values(), *commands, *TOTALS, *inner),
-        lambda v: in_turn(v, lambda part, own: part.initialise(own)),
+        (*shared.values(), *_inputs(layout), *TOTALS, *computed),
+        lambda v: in_turn(v, lambda inner, values: inner.initialise(values)),
         step,
-        lambda v: minimum(*(part.longest_step(own_values(name, vars(v))) for name, part in parts.items())),
+        lambda v: minimum(*(models[part.name].longest_step(values_of(part, vars(v))) for part in layout.parts)),
     )

@@ -1,55 +1,70 @@
-"""The plant's energy balance, from flows across its boundary and heat stored within it."""
+"""The plant's energy balance: the sum of those of its parts, from their flows and the heat stored in them."""
 
-from collections.abc import Container
+import numpy as np
 
-from fmus.declaration import PlantSize, Values
-from fmus.models import wiring
+from fmus.component import Heat, Meter, Water
+from fmus.declaration import Values
+from fmus.models.layout import Layout, Part
 from fmus.models.properties import FARADAY
 from orchestrator.assessment.trace import Trace
 from orchestrator.config.schema import MASTER_STEP
 
-AUDIT_PORTS = {
-    "group": ("Q_flow_cooling", "E_stored"),
-    "building": ("Q_flow_outdoors", "E_stored"),
-    "ptus": ("Q_flow_boiler", "E_stored"),
-}
+
+def _is_checked(part: Part) -> bool:
+    return part.balance is not None and all(part.signal(port) in part.outputs for port in part.balance if port)
 
 
-def unchecked(size: PlantSize, signals: Container[str]) -> list[str]:
-    """The instances that lack a port which the audit needs."""
-    roles = wiring.instances(size)
-    return [name for name in roles if any(f"{name}.{port}" not in signals for port in AUDIT_PORTS.get(roles[name], ()))]
+def unchecked(layout: Layout) -> list[str]:
+    """The parts that have a balance, and lack a port which it needs."""
+    return [part.name for part in layout.parts if part.balance and not _is_checked(part)]
+
+
+def heat_flow(trace: Trace, part: Part, heat: Heat | Water, p: Values) -> np.ndarray:
+    """What a part gives in this way, before the first step and in each [W]."""
+    if isinstance(heat, Heat):
+        return np.asarray(trace.with_start(part.signal(heat.port)))
+    flow, inlet, outlet = (trace.with_start(part.signal(port)) for port in (heat.flow, heat.inlet, heat.outlet))
+    return np.asarray(p.rho_water * p.c_water * flow * (outlet - inlet))
+
+
+def _takes(layout: Layout, taker: Part, signal: str) -> bool:
+    """Whether a signal reaches a part, by itself or within a sum."""
+    totals = layout.totals
+    return any(
+        signal in (totals[source].added if source in totals else (source,)) for source in taker.connected.values()
+    )
+
+
+def _kept_inside(trace: Trace, part: Part, p: Values) -> float:
+    """What came into a part from outside the plant, less what left the plant from it or stayed in it [J]."""
+    assert part.balance
+
+    def energy(port: str | None) -> float:
+        return float(trace[part.signal(port)].sum()) * MASTER_STEP if port else 0.0
+
+    moles = sum(map(energy, part.meters.get(Meter.HYDROGEN, ())))
+    supplied, lost, stored = part.balance
+    change = trace.change(part.signal(stored)) if stored else 0.0
+    return float(energy(supplied) - moles * 2 * FARADAY * p.U_thermoneutral - energy(lost) - change)
 
 
 def imbalance(trace: Trace, p: Values) -> float:
     """Energy that came in and neither left nor stayed [J].
 
-    An instance without audit ports is put outside the boundary, and counted by the heat that it gave its neighbours.
-    Pumps, standby and the boiler's loss heat nothing in the model, so they cancel.
+    A part without audit ports is outside the boundary, and counts by the heat that it gave its neighbours. Pumps,
+    standby and the boiler's loss heat nothing in the model, so they cancel.
     """
-
-    def energy(name: str) -> float:
-        return float(trace[name].sum()) * MASTER_STEP
-
-    outside = unchecked(trace.size, trace)
-    flow, inlet, outlet = trace.branches
-    to_water = p.rho_water * p.c_water * MASTER_STEP * flow * (outlet - inlet)
-    to_hall = MASTER_STEP * trace.per_group("group{}.Q_flow_hall")
-    to_network = to_water.sum(axis=0) + to_hall.sum(axis=0)  # the network takes this up one step later
-    total = to_network[0] - to_network[-1]
-    for g in range(trace.size.groups):
-        if (name := f"group{g + 1}") in outside:
-            total += to_water[g, 1:].sum() + to_hall[g, 1:].sum()
-        else:
-            in_hydrogen = energy(f"{name}.n_flow_hydrogen") * 2 * FARADAY * p.U_thermoneutral
-            total += energy(f"{name}.P_stacks") - in_hydrogen - energy(f"{name}.Q_flow_cooling")
-            total -= trace.change(f"{name}.E_stored")
-    if "building" in outside:
-        total += to_water[-1, 1:].sum() - energy("ptus.Q_flow_hall")
-    else:
-        total -= energy("building.Q_flow_outdoors") + trace.change("building.E_stored")
-    if "ptus" in outside:
-        total += energy("ptus.Q_flow_hall") - to_network[:-1].sum()
-    else:
-        total += energy("ptus.Q_flow_boiler") - trace.change("ptus.E_stored")
+    layout = trace.layout
+    order = [part.name for part in layout.parts]
+    checked = {part.name for part in layout.parts if _is_checked(part)}
+    total = sum(_kept_inside(trace, part, p) for part in layout.parts if part.name in checked)
+    for part in layout.parts:
+        for heat in part.heat_given:
+            joules = MASTER_STEP * heat_flow(trace, part, heat, p)
+            signal = part.signal(heat.port if isinstance(heat, Heat) else heat.outlet)
+            if part.name in checked:
+                total -= joules[1:].sum()
+            if heat.to in checked and _takes(layout, layout[heat.to], signal):
+                is_a_step_late = order.index(heat.to) < order.index(part.name)
+                total += (joules[:-1] if is_a_step_late else joules[1:]).sum()
     return float(total)

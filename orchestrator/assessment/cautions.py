@@ -1,17 +1,36 @@
 """What a reader should know before trusting a strategy's figures, in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from orchestrator.config.schema import Config
+from fmus.component import Limit
+from fmus.models.layout import Layout
 
 RESIDUAL_LIMIT = 1e-3
 NOTABLE_BOILER_SHARE = 0.02  # of the stacks' rating; the paper's fits charge about half of this at most
 
 
-def cautions(result: Mapping[str, Any], config: Config) -> list[str]:
-    t, p, found = result["total"], config.parameters, []
-    if t["renewable_mwh"] and not t["hydrogen_nm3"] and not config.schedule:
+def _is_broken(limit: Limit, extreme: float, bound: float) -> bool:
+    return extreme * limit.per_unit > bound if limit.is_upper else extreme * limit.per_unit < bound
+
+
+def _of_added_equipment(t: Mapping[str, Any]) -> Iterator[str]:
+    load, heat = t.get("other_load_mwh", 0.0), t.get("other_heat_mwh", 0.0)
+    if load < 0:
+        yield f"The other loads add up to {load:,.1f} MWh. A load counts as positive; check the sign of electric_load."
+    elif heat > 1.001 * load:
+        yield f"Added equipment gives the hall {heat - load:,.1f} MWh more than it draws. That heat counts as free."
+
+
+def of_an_fmu(warning: Mapping[str, Any]) -> str:
+    times = "once" if warning["count"] == 1 else f"{warning['count']:,} times"
+    return "{instance} ({fmu}) warned {times}, from {first_time_s:.10g} s: {message}".format(times=times, **warning)
+
+
+def cautions(result: Mapping[str, Any], layout: Layout, p: Mapping[str, Any], is_scripted: bool) -> list[str]:
+    """`p` holds the parameters."""
+    t, found = result["total"], []
+    if t["renewable_mwh"] and not t["hydrogen_nm3"] and not is_scripted:
         found.append(
             "No stack produced: either the power never sufficed, or a start does not pay at these prices (see "
             "hydrogen_price, electricity_price and start_cost in [economics])."
@@ -26,16 +45,16 @@ def cautions(result: Mapping[str, Any], config: Config) -> list[str]:
         found.append(f"{t['import_mwh']:,.1f} MWh were imported when renewable power fell short{ramping}.")
     if 0 < 0.999 * p["P_boiler_max"] <= t["boiler_max_mw"] * 1e6:
         found.append(f"The boiler was at times held back by its rating of {p['P_boiler_max']:,.0f} W.")
-    elif t["boiler_max_mw"] * 1e6 > NOTABLE_BOILER_SHARE * config.rating:
+    elif t["boiler_max_mw"] * 1e6 > NOTABLE_BOILER_SHARE * layout.size.stacks * p["P_max"]:
         found.append(f"The boiler's demand peaked at {t['boiler_max_mw']:.1f} MW (see ptus.P_boiler_max).")
     if fallbacks := result["scheduler"]["fallbacks"]:
         found.append(f"The solver failed {fallbacks} times, and a simple safe plan was used instead.")
     if unproven := result["scheduler"].get("unproven"):  # a stored format-1 ledger may lack it
         found.append(f"{unproven} plans may not be the best: the solver stopped early. Raise scheduler.work_limit.")
-    if t["head_required_max_m"] > p["head_pump"]:
-        found.append(
-            f"The pipes need up to {t['head_required_max_m']:.0f} m of head; the pump has {p['head_pump']:g} m."
-        )
+    for limit in layout.watched:
+        if limit.caution and _is_broken(limit, t[limit.key], p[limit.parameter]):
+            found.append(limit.caution.format(extreme=t[limit.key], limit=p[limit.parameter] / limit.per_unit))
+    found += _of_added_equipment(t)
     if t["margin_bound"] is not None and t["operating_margin"] > t["margin_bound"] + 1e-6 * abs(t["margin_bound"]):
         found.append("The margin is above its bound: the stacks ran hotter, or imported more, than the bound allows.")
     if t["energy_residual"] > RESIDUAL_LIMIT:

@@ -4,19 +4,20 @@ Only the number of stacks that are on links one interval to the next. The n-th s
 best earnings of n and of n - 1, and each stack's starts and stops are then chosen apart from the others', exactly.
 """
 
-from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
+from fmus.component import Meter
 from fmus.declaration import PlantSize, Values
-from fmus.models import cell, wiring
+from fmus.models import cell
 from fmus.models.properties import pump_power
 from fmus.models.thresholds import settled_temperature
-from orchestrator.config.schema import INTERVAL, Config, Economics
-from orchestrator.dispatch.events import Change
-from orchestrator.supply import Supply
+from orchestrator.config.schema import INTERVAL, Economics
+from orchestrator.inputs.supply import Supply
+from orchestrator.plant.assembly import Plant
+from orchestrator.plant.events import Change, Timeline
 
 CURVE_POINTS = 161  # between which the hydrogen curve is straight to a millionth
 BLOCK = 4096  # intervals worked out at once
@@ -53,14 +54,14 @@ def _most_auxiliary(p: Values, size: PlantSize) -> float:
     return float(pumps + min(lifted / p.efficiency_boiler, p.P_boiler_max))
 
 
-def _fleet(change: Change, size: PlantSize, rides_through: bool, own_controller: bool) -> Fleet:
+def _fleet(change: Change, size: PlantSize, rides_through: bool, has_our_controller: bool) -> Fleet:
     p = Values(**change.parameters)
     powers = np.unique(np.linspace(p.P_min, p.P_max, CURVE_POINTS))
     warm = np.maximum(settled_temperature(p, size, powers), p.T_start + max(p.dT_start_stack))
     # The printed readings of the cell do better cold than warm.
     hydrogen = np.max([cell.hydrogen_rate(p, powers, T) for T in (warm, min(p.T_start, p.T_air_set))], axis=0)
     standby = min(p.P_standby, 0.999 * p.P_min)
-    drawn = standby if p.shed_to_standby and own_controller and not rides_through else 0.0
+    drawn = standby if p.shed_to_standby and has_our_controller and not rides_through else 0.0
     corner_powers, corner_hydrogen = _upper_hull(np.r_[drawn, powers] / 1e6, np.r_[0.0, hydrogen])
     return Fleet(
         time=change.time,
@@ -134,12 +135,20 @@ class Ceiling:
         return total
 
 
-def ceiling_of(config: Config, supply: Supply, changes: Sequence[Change], swapped: Container[str]) -> Ceiling | None:
-    """None if a user's FMU stands for a group, since its cell is then unknown."""
-    size = config.size
-    if any(name in swapped for name, role in wiring.instances(size).items() if role == "group"):
+def _is_bounded(plant: Plant, economics: Economics, supply: Supply) -> bool:
+    """A user's FMU may make any hydrogen, and may draw any power while that earns money."""
+    layout = plant.layout
+    if any(part.meters.get(Meter.HYDROGEN) for part in layout.parts if part.name in plant.users.setups):
+        return False
+    cheapest = min(float(supply.price.min()) - economics.curtailment_price, economics.import_price or 0.0)
+    return cheapest >= 0 or not layout.metered(Meter.OTHER_LOAD)
+
+
+def ceiling_of(
+    plant: Plant, timeline: Timeline, supply: Supply, economics: Economics, rides_through: bool
+) -> Ceiling | None:
+    if not _is_bounded(plant, economics, supply):
         return None
-    fleets = tuple(
-        _fleet(change, size, config.scheduler.ride_through, "controller" not in swapped) for change in changes
-    )
-    return Ceiling(fleets, size.stacks, config.economics, id(supply), supply)
+    size = plant.layout.size
+    fleets = tuple(_fleet(change, size, rides_through, "controller" not in plant.swapped) for change in timeline)
+    return Ceiling(fleets, size.stacks, economics, id(supply), supply)

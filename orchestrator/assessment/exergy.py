@@ -10,11 +10,13 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from fmus.declaration import Model, PlantSize, Values
-from fmus.models import awe_group, building, cell, components, ptus, wiring
+from fmus.component import HALL, NETWORK, Meter
+from fmus.declaration import Values
+from fmus.models import awe_group, building, cell, ptus
+from fmus.models.layout import Layout, Part
 from fmus.models.properties import FARADAY, pump_power
-from orchestrator.assessment.indicators import HYDROGEN_EXERGY
 from orchestrator.assessment.ledger import DEAD_STATE
+from orchestrator.assessment.totals import HYDROGEN_EXERGY
 
 OXYGEN_EXERGY, WATER_EXERGY = 3.97e3, 0.9e3  # J/mol
 GAS_CONSTANT, DEAD_PRESSURE = 8.314462, 101325.0  # J/(mol K), Pa
@@ -40,17 +42,11 @@ def transfer(heat: float, source: float, sink: float) -> float:
     return heat * (carnot(source) - carnot(sink))
 
 
-def _values(
-    name: str, model: Model, parameters: Mapping[str, Any], snapshot: Mapping[str, Any], size: PlantSize
-) -> Values:
-    """An instance's variables."""
-    sources = {str(target): str(source) for source, target in wiring.connections(size)} | {
-        "building.T_ambient": "T_ambient"
-    }
+def _values(layout: Layout, part: Part, parameters: Mapping[str, Any], signals: Mapping[str, float]) -> Values:
+    """An instance's variables. An input that is fed by a sum is left at zero."""
     values = dict(parameters)
-    for variable in model.of_kind("input", "output"):
-        signals = [sources.get(f"{name}.{own.name}", f"{name}.{own.name}") for own in variable.scalars()]
-        read = [snapshot["signals"][signal] for signal in signals]
+    for variable in layout.model(part).of_kind("input", "output"):
+        read = [0.0 if name in layout.totals else signals[name] for name in part.signals(variable.name)]
         values[variable.name] = read if variable.is_array else read[0]
     return Values(**values)
 
@@ -108,6 +104,12 @@ class _Books:
                 self.reused["within_groups_heat"] += flow * (v.T_lye_in - T)
                 self.reused["within_groups_exergy"] += stream(flow, v.T_lye_in, T)
 
+    def add_other(self, electricity: float, heat: float, air: float) -> None:
+        """Equipment that is known by its meters alone."""
+        self.electricity["other loads"], self.energy["other loads"] = electricity, electricity - heat
+        self.to_hall += heat
+        self.destroyed["other"] += electricity - heat * carnot(air)
+
     def add_building(self, v: Values) -> None:
         q, (rates, _), water = building.heat_flows(v), building.equations(v), v.rho_water * v.c_water * v.V_flow_water
         self.branches.append((water, v.T_water_in, v.T_radiator_water))
@@ -126,7 +128,7 @@ class _Books:
         """Follow the water out along the supply line and back along the return. Returns the pipes' heat loss."""
         rho_c, air = v.rho_water * v.c_water, v.T_air
         branches = [*self.branches, (rho_c * v.V_flow_pipe_max[-1], supply[-1], supply[-1])]
-        taken = [flow * (abs(inlet - own) < 1e-9) for (flow, inlet, _), own in zip(branches, supply)]
+        taken = [flow * (abs(inlet - supplied) < 1e-9) for (flow, inlet, _), supplied in zip(branches, supply)]
         pipes, lost, line = ptus.pipe_flows(taken), 0.0, supply[-1]
 
         def cool(flow: float, start: float, end: float) -> float:
@@ -152,12 +154,16 @@ class _Books:
         return lost
 
 
-def balances(snapshot: Mapping[str, Any], parameters: Mapping[str, Any], size: PlantSize) -> dict[str, Any]:
-    books, models, signals = _Books(), components(size), snapshot["signals"]
+def balances(snapshot: Mapping[str, Any], parameters: Mapping[str, Any], layout: Layout) -> dict[str, Any]:
+    books, signals = _Books(), snapshot["signals"]
     books.electricity.update(stacks=0.0, standby=signals["controller.P_standby_total"], boiler=signals["ptus.P_boiler"])
-    for g in range(1, size.groups + 1):
-        books.add_group(_values(f"group{g}", models["group"], parameters, snapshot, size))
-    hall, network = (_values(name, models[name], parameters, snapshot, size) for name in ("building", "ptus"))
+    for group in (part for part in layout.parts if part.group):
+        books.add_group(_values(layout, group, parameters, signals))
+    hall, network = (_values(layout, layout[name], parameters, signals) for name in (HALL, NETWORK))
+    if (loads := layout.metered(Meter.OTHER_LOAD)) or layout.other_heat:
+        books.add_other(
+            sum(signals[name] for name in loads), sum(signals[name] for name in layout.other_heat), hall.T_air
+        )
     hall.Q_flow_gain = books.to_hall
     books.add_building(hall)
     pipe_loss = books.add_network(network, ptus.supply_line(network, snapshot["air_before"]))

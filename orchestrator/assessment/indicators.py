@@ -1,87 +1,128 @@
-"""The indicators of any set of ledger rows."""
+"""The indicators, each declared once. Summary, terminal, report, sweep and docs all read this."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
-from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
-from fmus.models.ptus import UNLIMITED
-from orchestrator.assessment.economics import KG_PER_NM3, Equipment, lcoh_parts
-from orchestrator.config.schema import DAY, SEASONS, YEAR_DAYS, Config, Degradation
-from orchestrator.config.strategies import Strategy
-
-HYDROGEN_EXERGY = 236.09e3  # J/mol
-PERIOD_DAYS = 14
-_IN_BOTH_ACCOUNTS = "energy_efficiency exergy_efficiency lcoh_per_kg operating_margin electricity_cost"
-_OTHERS = """hydrogen_nm3 cold_starts hot_starts stops startups_completed startup_duration_s mechanical_damage
-voltage_degradation_v renewable_mwh stack_mwh boiler_mwh pump_mwh boiler_fitted_mwh pump_fitted_mwh import_mwh
-stack_import_mwh curtailed_mwh recovered_mwh recovered_exergy_mwh energy_residual stack_temperature_max_k
-cell_voltage_max_v current_ramp_max_a_per_s air_temperature_min_k hall_cold_hours boiler_max_mw head_required_max_m
-days solver_fallbacks margin_bound margin_share"""
-NAMES = (*(name + account for name in _IN_BOTH_ACCOUNTS.split() for account in ("", "_fitted")), *_OTHERS.split())
-Row = Mapping[str, Any]
+from fmus.component import Limit
+from fmus.models import REGISTERED
 
 
-def combined(rows: Sequence[Row]) -> dict[str, Any]:
-    """Extremes of the extremes, and sums of the rest."""
-    totals = {}
-    for name in rows[0]:
-        if name not in ("time", "time_s", "season"):
-            values = [row[name] for row in rows]
-            add = sum if isinstance(values[0], int) else math.fsum
-            totals[name] = max(values) if "_max_" in name else min(values) if "_min_" in name else add(values)
-    return totals
+def total(values: Sequence[Any]) -> Any:
+    return sum(values) if isinstance(values[0], int) else math.fsum(values)
 
 
-def voltage_degradation(settings: Degradation, cold: float, hot: float, stacks: int, days: float) -> float:
-    """Yearly rise of the cell voltage, as the mean over the stacks [V]."""
-    return (cold * settings.cold_start_v + hot * settings.hot_start_v) / stacks * YEAR_DAYS / days
+@dataclass(frozen=True)
+class Indicator:
+    key: str
+    label: str
+    unit: str = ""  # as it is shown
+    meaning: str = ""
+    combine: Callable[[Sequence[Any]], Any] | None = total  # how days combine; None if it is worked out from others
+    better: Literal["higher", "lower"] = "lower"
+    scale: float = 1.0  # from its stored value to its shown one
+    decimals: int = 0
+    change: Literal["%", "points", ""] = ""  # how it is compared with the first strategy's
+    headline: bool = False  # whether it stands in the table that compares the strategies
+    optional: bool = False  # whether it is there only in a plant that has the equipment
+
+    def title(self, currency: str) -> str:
+        return self.label + (f" ({self.unit.replace('{currency}', currency)})" if self.unit else "")
+
+    def text(self, value: float | None) -> str:
+        return "none" if value is None else f"{value * self.scale:,.{self.decimals}f}"
+
+    def change_from(self, base: float | None, value: float | None) -> float | None:
+        if value is None or not base or not self.change:
+            return None
+        return 100 * (value - base) / (abs(base) if self.change == "%" else 1)
 
 
-def equipment_of(config: Config, strategy: Strategy, renewable_watts: float, boiler_peak_mw: float) -> Equipment:
-    rating = config.parameters["P_boiler_max"]
-    coupled = strategy.has_exchanger and config.parameters["A_bhe"] > 0
-    boiler = rating / 1e3 if rating < UNLIMITED else boiler_peak_mw * 1e3
-    couplings = config.size.plant_scale * coupled
-    return Equipment(config.parameters["P_max"] / 1e3, config.size.stacks, couplings, renewable_watts / 1e3, boiler)
+def _share(key: str, label: str, meaning: str, **more: Any) -> Indicator:
+    return replace(Indicator(key, label, "%", meaning, None, "higher", 100, 2, "points", headline=True), **more)
 
 
-def indicators(rows: Sequence[Row], config: Config, equipment: Equipment) -> dict[str, Any]:
-    """A ratio with nothing below the line, such as the LCOH of no hydrogen, is None."""
-    t, economics = combined(rows), config.economics
-    per_year, hydrogen = YEAR_DAYS / t["days"], t["hydrogen_nm3"]
-    volts = voltage_degradation(config.degradation, t["cold_starts"], t["hot_starts"], config.size.stacks, t["days"])
-    switching = (t["cold_starts"] + t["hot_starts"]) * economics.start_cost + t["stops"] * economics.stop_cost
-    found: dict[str, Any] = {"voltage_degradation_v": volts}
-    for account in ("", "_fitted"):
-        joules = 3.6e9 * (t["stack_mwh"] + t[f"pump{account}_mwh"] + t[f"boiler{account}_mwh"])
-        moles_per_joule = hydrogen / NORMAL_MOLAR_VOLUME / joules if joules else 0.0
-        cost, parts = t[f"electricity_cost{account}"], None
-        if hydrogen > 0:
-            yearly = hydrogen * KG_PER_NM3 * per_year, cost * per_year
-            parts = lcoh_parts(economics, equipment, *yearly, volts, config.degradation.conversion_kg_per_kwh)
-        found |= {
-            f"energy_efficiency{account}": moles_per_joule * HYDROGEN_HHV,
-            f"exergy_efficiency{account}": moles_per_joule * HYDROGEN_EXERGY,
-            f"operating_margin{account}": hydrogen * economics.hydrogen_price - cost - switching,
-            f"lcoh_per_kg{account}": sum(parts.values()) if parts else None,
-        }
-        if not account:
-            found |= {"lcoh_parts": parts, "energy_residual": abs(t.pop("imbalance_mwh")) * 3.6e9 / max(joules, 1.0)}
-    seconds = t.pop("startup_seconds")
-    found["startup_duration_s"] = seconds / t["startups_completed"] if t["startups_completed"] else None
-    return dict(sorted((t | found).items()))
+def _money(key: str, label: str, meaning: str, **more: Any) -> Indicator:
+    return replace(
+        Indicator(key, label, "thousand {currency}", meaning, None, "higher", 1e-3, 1, headline=True), **more
+    )
 
 
-def assess(rows: Sequence[Row], config: Config, strategy: Strategy, renewable_watts: float) -> dict[str, Any]:
-    """Indicators in total, by season and for each 14 days."""
-    equipment = equipment_of(config, strategy, renewable_watts, max(row["boiler_max_mw"] for row in rows))
-    seasons = {name: own for name in SEASONS if (own := [row for row in rows if row["season"] == name])}
-    periods: dict[int, list[Row]] = {}
-    for row in rows:
-        periods.setdefault(row["time_s"] // (PERIOD_DAYS * DAY), []).append(row)
-    return {
-        "total": indicators(rows, config, equipment),
-        "seasons": {name: indicators(own, config, equipment) for name, own in seasons.items()},
-        "periods": [{"start": own[0]["time"], **indicators(own, config, equipment)} for own in periods.values()],
-    }
+def _energy(key: str, label: str, meaning: str = "", **more: Any) -> Indicator:
+    return Indicator(key, label, "MWh", meaning, decimals=1, **more)
+
+
+def _fitted(metered: Indicator, **more: Any) -> Indicator:
+    label = f"{metered.label.removesuffix(', metered')}, fitted"
+    return replace(metered, key=f"{metered.key}_fitted", label=label, meaning="", **{"headline": False, **more})
+
+
+def _extreme(limit: Limit, optional: bool) -> Indicator:
+    return Indicator(
+        limit.key, limit.label, limit.unit, combine=max if limit.is_upper else min, decimals=3, optional=optional
+    )
+
+
+_EFFICIENCY = _share(
+    "energy_efficiency",
+    "Energy efficiency, metered",
+    "The hydrogen's higher heating value over all electricity, as a fraction",
+)
+_EXERGY = _share("exergy_efficiency", "Exergy efficiency", "Its chemical exergy over all electricity")
+_LCOH = Indicator(
+    "lcoh_per_kg", "LCOH", "{currency}/kg",
+    "Levelised cost of hydrogen by the paper's formula, with the run scaled to 364 days. `lcoh_parts` has it by cause.",
+    None, decimals=2, change="%", headline=True,
+)  # fmt: skip
+_MARGIN = _money("operating_margin", "Operating margin", "Revenue less electricity, start and stop costs", change="%")
+_COST = _money("electricity_cost", "Cost of electricity", "", combine=total, better="lower", headline=False)
+_DECLARED = (
+    Indicator("hydrogen_nm3", "Hydrogen", "kNm³", better="higher", scale=1e-3, decimals=1, change="%", headline=True),
+    _EFFICIENCY,
+    _fitted(_EFFICIENCY, headline=True),
+    _EXERGY,
+    _LCOH,
+    _MARGIN,
+    _money("margin_bound", "Bound on the margin", "[No strategy can earn more](strategies.md#the-bound); total only"),
+    _share("margin_share", "Share of the bound", "Likewise"),
+    Indicator("cold_starts", "Cold starts", meaning="A start leaves idle", headline=True),
+    Indicator("hot_starts", "Hot starts", meaning="Those from 333 K or more", headline=True),
+    Indicator("startup_duration_s", "Mean start-up duration", "s", "Up to the set point", None, headline=True),
+    Indicator(
+        "mechanical_damage", "Mechanical damage", "10⁻³",
+        "Rainflow count (ASTM E1049) of the stack temperatures over the whole run, as the mean over stacks",
+        scale=1e3, decimals=3, change="%", headline=True,
+    ),
+    Indicator(
+        "voltage_degradation_v", "Voltage degradation", "mV/year", "Rise of the cell voltage from starts, per year",
+        None, scale=1e3, decimals=2, change="%", headline=True,
+    ),
+    _energy("stack_mwh", "Stacks", "With standby", headline=True),
+    _energy("boiler_mwh", "Boiler", headline=True),
+    _energy("pump_mwh", "Pumps", headline=True),
+    _energy("other_load_mwh", "Other loads", "Electricity of added equipment", headline=True, optional=True),
+    _energy("other_heat_mwh", "Their heat to the hall", headline=True, optional=True),
+    _energy("import_mwh", "Imported", headline=True),
+    _energy("curtailed_mwh", "Curtailed", headline=True),
+    _energy("recovered_mwh", "Heat recovered", "What groups gave to the network", better="higher", headline=True),
+    Indicator(
+        "energy_residual", "Energy residual", "%",
+        "Error of the plant's energy balance over its electricity, from separately summed flows and stored heat",
+        None, scale=100, decimals=4, headline=True,
+    ),
+    _COST,
+    *map(_fitted, (_EXERGY, _LCOH, _MARGIN, _COST)),
+    _energy("boiler_fitted_mwh", "Boiler, fitted"),
+    _energy("pump_fitted_mwh", "Pumps, fitted"),
+    _energy("renewable_mwh", "Renewable energy"),
+    _energy("stack_import_mwh", "Imported by stacks", "While they ramp down"),
+    _energy("recovered_exergy_mwh", "Exergy recovered", better="higher"),
+    Indicator("stops", "Stops"),
+    Indicator("startups_completed", "Start-ups completed", meaning="Starts that reached the set temperature"),
+    *(_extreme(limit, component.optional) for component in REGISTERED for limit in component.limits),
+    Indicator("hall_cold_hours", "Cold hall", "h", "Time over 1 K below its set point", decimals=1),
+    Indicator("solver_fallbacks", "Failed solves", meaning="In the total only", combine=None),
+    Indicator("days", "Length", "days", decimals=2),
+)  # fmt: skip
+INDICATORS = {indicator.key: indicator for indicator in _DECLARED}

@@ -5,14 +5,11 @@ import numpy as np
 from fmus.declaration import Values
 from fmus.models import cell
 from fmus.models.thresholds import heat_budget, waste_heat_thresholds
-from orchestrator.calibration.fit import Fit, rms, straight_line
 from orchestrator.config import parameters
-from orchestrator.config.parameters import PRINTED_AUXILIARIES
+from orchestrator.config.parameters import PRINTED_AUXILIARIES, PRINTED_LINE, PRINTED_THRESHOLDS
 from orchestrator.config.schema import SEASONS, Config, season_of
-from orchestrator.results import Results
-
-PRINTED_THRESHOLDS = (1, 3, 6, 9)
-PRINTED_LINE = (205.31, 17.85)
+from orchestrator.report.fit import Fit, rms, straight_line
+from orchestrator.runs.results import Results
 
 
 def auxiliaries(results: Results, strategy: str) -> Fit:
@@ -22,9 +19,9 @@ def auxiliaries(results: Results, strategy: str) -> Fit:
     seasons = season_of(frame.index.month.to_numpy(), southern)
     rows, fragment = [["", "Slope", "Intercept (kW)", "RMS error (kW)", "R²", "Paper's slope", "Paper's intercept"]], {}
     for number in np.unique(seasons):
-        season, own, fitted = SEASONS[number], frame[seasons == number], dict[str, float]()
+        season, powers, fitted = SEASONS[number], frame[seasons == number], dict[str, float]()
         for name, column, at in (("pump", "P_pumps", 0), ("heat", "P_boiler", 2)):
-            slope, intercept, error, explained = straight_line(own["P_stacks"].to_numpy(), own[column].to_numpy())
+            slope, intercept, error, explained = straight_line(powers["P_stacks"].to_numpy(), powers[column].to_numpy())
             fitted |= {f"{name}_slope": slope, f"{name}_intercept_kw": intercept}
             numbers = f"{slope:.3e}", f"{intercept:.1f}", f"{error:.1f}", f"{explained:.2f}"
             rows.append(
@@ -39,16 +36,16 @@ def thresholds(config: Config) -> Fit:
     p, size = Values(**config.parameters), config.size
     middle, high = (p.P_min + p.P_max) / 2, float(cell.stack_power(p, p.I_high_load, p.T_stack_set))
     by_power = {power: waste_heat_thresholds(p, size, power) for power in (middle, p.P_min, high)}
-    released, own_losses, demands = heat_budget(p, size, middle)
+    released, group_losses, demands = heat_budget(p, size, middle)
     rows = [["Group", *(f"N_min at {x / 1e6:.1f} MW" for x in by_power), "Demand (kW)", "Heat to spare (kW)", "Paper"]]
     for g, (count, demand) in enumerate(zip(by_power[middle], demands)):
-        spare = count * released - -(-count // size.stacks_per_group) * own_losses - demand
-        counts = (str(own[g]) if own[g] <= size.stacks else "never" for own in by_power.values())
+        spare = count * released - -(-count // size.stacks_per_group) * group_losses - demand
+        counts = (str(found[g]) if found[g] <= size.stacks else "never" for found in by_power.values())
         printed = str(PRINTED_THRESHOLDS[g]) if size.groups == len(PRINTED_THRESHOLDS) else ""
         rows.append([str(g + 1), *counts, f"{demand / 1e3:.0f}", f"{spare / 1e3:.0f}", printed])
     remark = (
         f"The fragment holds the first column. A stack then gives {released / 1e3:.0f} kW, and its own group loses "
-        f"{own_losses / 1e3:.0f} kW."
+        f"{group_losses / 1e3:.0f} kW."
     )
     return Fit(rows, {"controller": {"N_min": by_power[middle]}}, [remark])
 

@@ -10,7 +10,6 @@ from scipy.optimize import least_squares
 
 from fmus.declaration import Values
 from fmus.models import cell
-from orchestrator.calibration.fit import Fit, rms
 from orchestrator.config.schema import Config
 from orchestrator.config.sources import Source
 from orchestrator.errors import InputError, quoted
@@ -18,6 +17,7 @@ from orchestrator.inputs import quantities
 from orchestrator.inputs.files import read_bytes, read_table
 from orchestrator.inputs.numbers import parse_numbers
 from orchestrator.inputs.table import Place, folded, without_unit
+from orchestrator.report.fit import Fit, rms
 
 COLD, HOT = 273.0, 373.0  # K; the fit keeps resistance and activation positive between these
 SMOOTHNESS = 2e-3  # V: weight of the wish for an activation term that changes steadily with temperature
@@ -121,10 +121,11 @@ def cell_voltage(config: Config, path: Path, area: float | None) -> Fit:
     points = read_points(path, area)
     fitted = fit_points(p, points)
     sets = {"Fitted to all points": errors(p, fitted, points)}
-    sets |= {f"{T:.0f} K left out of the fit": own for T, own in held_out_errors(p, points).items()}
+    sets |= {f"{T:.0f} K left out of the fit": misses for T, misses in held_out_errors(p, points).items()}
     sets["The config's cell, unfitted"] = errors(p, {}, points)
     rows = [
-        [name, str(len(own)), f"{1e3 * rms(own):.1f}", f"{1e3 * np.abs(own).max():.1f}"] for name, own in sets.items()
+        [name, str(len(misses)), f"{1e3 * rms(misses):.1f}", f"{1e3 * np.abs(misses).max():.1f}"]
+        for name, misses in sets.items()
     ]
     new = Values(**vars(p) | fitted)
     reach = float(cell.stack_power(new, cell.current_at_voltage(new, p.U_max, p.T_stack_set), p.T_stack_set))

@@ -15,6 +15,7 @@ COMMANDS = {
     "sweep": "run many variants of a config",
     "export": "write FMUs, an SSP package and reference outputs for another tool",
     "inspect": "compare an FMU's ports with those of a component",
+    "cosim": "run an SSP package on our master",
     "calibrate": "fit parameters, and write them as a config fragment",
     "validate": "run the paper's studies, and print its claims beside the results",
 }
@@ -25,7 +26,7 @@ def say(message: object) -> None:
 
 
 def _execute(arguments: list[str]) -> int:
-    name, *own = arguments if arguments and arguments[0] in (*COMMANDS, "run") else ["run", *arguments]
+    name, *rest = arguments if arguments and arguments[0] in (*COMMANDS, "run") else ["run", *arguments]
     others = "".join(f"\n  {command:10} {purpose}" for command, purpose in COMMANDS.items())
     parser = argparse.ArgumentParser(
         prog="python -m orchestrator" + ("" if name == "run" else f" {name}"),
@@ -35,7 +36,7 @@ def _execute(arguments: list[str]) -> int:
     )
     command = import_module(f"orchestrator.commands.{name}")
     command.add_arguments(parser)
-    return int(command.execute(parser.parse_args(own)) or DONE)
+    return int(command.execute(parser.parse_args(rest)) or DONE)
 
 
 def main(arguments: list[str]) -> int:

@@ -7,7 +7,6 @@ from pathlib import Path
 import tomli_w
 
 from orchestrator.calibration import plant, polarisation
-from orchestrator.calibration.fit import Fit
 from orchestrator.commands import options, say
 from orchestrator.commands.terminal import print_table, progress_bars
 from orchestrator.config.loading import changed, from_table, load_config
@@ -15,8 +14,9 @@ from orchestrator.config.schema import Config
 from orchestrator.config.strategies import COORDINATED
 from orchestrator.config.tables import with_overrides
 from orchestrator.errors import InputError
-from orchestrator.results import Results
+from orchestrator.report.fit import Fit
 from orchestrator.runs.case import prepare
+from orchestrator.runs.results import Results
 from orchestrator.runs.runner import run_case
 from orchestrator.runs.storage import write_text
 from orchestrator.validation import narrated_fit
@@ -33,18 +33,18 @@ PURPOSES = {
 def add_arguments(parser: ArgumentParser) -> None:
     kinds = parser.add_subparsers(dest="kind", required=True)
     for kind, purpose in PURPOSES.items():
-        own = kinds.add_parser(kind, help=purpose, description=f"Fit {purpose}.")
+        command = kinds.add_parser(kind, help=purpose, description=f"Fit {purpose}.")
         if kind == "cell":
-            own.add_argument("points", type=Path, help="a table with j in mA/cm2, T in K and V in volts")
-            own.add_argument(
+            command.add_argument("points", type=Path, help="a table with j in mA/cm2, T in K and V in volts")
+            command.add_argument(
                 "--area", type=float, help="of your plant's cells in m2; default the stack's cross-section"
             )
         if kind != "narrated":
             or_run = ", or the folder of a finished run" * (kind == "auxiliaries")
-            own.add_argument("config", type=Path, nargs="?", help=f"a config{or_run}; default the paper's plant")
-            options.add_set(own)
-        own.add_argument("--out", type=Path, metavar="FILE", help=f"the fragment to write; default {kind}.toml")
-        own.add_argument("--overwrite", action="store_true", help="replace that file")
+            command.add_argument("config", type=Path, nargs="?", help=f"a config{or_run}; default the paper's plant")
+            options.add_set(command)
+        command.add_argument("--out", type=Path, metavar="FILE", help=f"the fragment to write; default {kind}.toml")
+        command.add_argument("--overwrite", action="store_true", help="replace that file")
 
 
 def _config(arguments: Namespace) -> Config:
@@ -65,8 +65,8 @@ def _auxiliaries(arguments: Namespace) -> Fit:
     config = _config(arguments)
     strategy = _coupled_if_any(list(config.run.strategies))
     config = changed(config, {"run.strategies": [strategy]})
-    with tempfile.TemporaryDirectory(prefix="rep2h-") as folder, progress_bars([strategy], False) as progress:
-        return plant.auxiliaries(run_case(prepare(config), Path(folder), report=False, progress=progress), strategy)
+    with tempfile.TemporaryDirectory(prefix="rep2h-") as folder, progress_bars([strategy], False) as observer:
+        return plant.auxiliaries(run_case(prepare(config), Path(folder), observer=observer), strategy)
 
 
 def execute(arguments: Namespace) -> None:

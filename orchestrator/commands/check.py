@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from orchestrator.commands import options, say
 from orchestrator.config.schema import INTERVAL
-from orchestrator.report.wording import input_lines, plant_line
+from orchestrator.report.wording import input_lines, plant_line, user_fmu_lines
 from orchestrator.runs.case import prepare
 
 
@@ -29,7 +29,7 @@ def execute(arguments: Namespace) -> None:
         f"{config.rating / 1e6:g} MW of stacks",
         f"Price: {price.min():.5g} to {price.max():.5g} {config.economics.currency}/MWh, mean {price.mean():.5g}",
         f"Outdoor air: {air.min():.1f} to {air.max():.1f} °C",
-        *(f"{name} is replaced by {case.plant.components[name].fmu.name}" for name in sorted(case.plant.swapped)),
+        *user_fmu_lines(case.provenance()["fmus"]),
         *([f"Events: {len(config.events)}"] if config.events else []),
         *(f"Warning: {warning}" for warning in case.warnings),
     ]

@@ -8,7 +8,7 @@ from fmus.export.toolchain import has_zig
 from orchestrator.commands import options, say
 from orchestrator.config.loading import changed
 from orchestrator.errors import InputError
-from orchestrator.exchange.handover import write_handover
+from orchestrator.handover.folder import write_handover
 from orchestrator.runs.case import prepare
 from orchestrator.runs.folder import default_folder
 
@@ -28,8 +28,8 @@ def execute(arguments: Namespace) -> None:
         raise InputError(f"{folder}: is not empty. Choose a new folder with --out.")
     name = arguments.strategy or config.run.strategies[-1]
     setup = prepare(changed(config, {"run.backend": "native", "run.strategies": [name]})).setups[name]
-    if setup.config.components:
-        raise InputError(f"{config.name}: components: only the built-in models are exported; remove these tables")
+    for key in setup.config.user_fmus:
+        raise InputError(f"{config.name}: {key}: only the built-in models are exported; remove this table")
     if setup.config.events:
         say("Warning: the recorded schedule leaves out the config's events.")
     say("Building the FMUs" + ("" if has_zig() else ' for this platform only; the "cross" extra adds the others') + ".")

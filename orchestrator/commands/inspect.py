@@ -2,56 +2,94 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from pathlib import Path
 
-from fmus.declaration import Model, PlantSize
-from fmus.models import components
+from fmus.declaration import Variable
+from fmus.models import COMPONENTS, model_of
 from orchestrator.commands.terminal import print_table
-from orchestrator.config.loading import load_config
+from orchestrator.config.loading import from_table, load_config
+from orchestrator.config.schema import Config
 from orchestrator.cosim.units import declared_unit
 from orchestrator.errors import InputError
-from orchestrator.exchange import ports
-from orchestrator.exchange.foreign import Foreign, open_model
+from orchestrator.plant import ports
+from orchestrator.plant.foreign import Foreign, open_model
+from orchestrator.plant.matching import proposals
 
 MOST_LISTED = 80
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("fmu", type=Path, help="an FMU, a Python file with a pythonfmu class, or a Modelica file")
-    parser.add_argument("--as", dest="role", choices=list(components(PlantSize())), help="the component to replace")
+    parser.add_argument("--as", dest="role", choices=list(COMPONENTS), help="the component to replace")
     parser.add_argument("--config", type=Path, help="take the plant's size from this config")
 
 
-def _matches(foreign: Foreign, model: Model) -> dict[str, str | None]:
-    ours = ports.ports_of(model)
-    found: dict[str, str | None] = {p.name: p.name for p in ours if p.name in ports.candidates(foreign, p)}
-    for port in sorted((p for p in ours if p.name not in found), key=lambda port: port.optional):
-        found[port.name] = ports.likely_match(foreign, port, set(filter(None, found.values())))
-    return found
+def _text(value: str) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
-def _compare(foreign: Foreign, model: Model, role: str, path: Path, valid: bool) -> None:
-    found, rows, lines = _matches(foreign, model), [], []
-    for port in ports.ports_of(model):
-        name = found[port.name]
-        verdict = (
-            "same name" if name == port.name else "a guess: check it" if name else "" if port.optional else "MISSING"
-        )
-        try:
-            if name:
-                ports.bind(foreign, port, name)
-        except ValueError:
-            verdict = "WRONG UNIT"
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else _text(name)
+
+
+def _verdict(units: ports.Units, port: Variable, name: str | None) -> str:
+    if name is None:
+        return "" if port.optional else "no match"
+    variable = units.foreign.variables[name]
+    if not declared_unit(variable) and port.unit in ports.FLOW_UNITS:
+        return "NO UNIT: set it"
+    try:
+        units.conversion(variable, port, None, port.name)
+    except ports.PortError:
+        return "WRONG UNIT"
+    return "same name" if name == port.name else "a guess: check it"
+
+
+def _port_line(port: Variable, name: str | None) -> Iterator[str]:
+    """An input without a match is left open, and an output without one is for the user to name."""
+    if name and name != port.name:
+        yield "# " * port.optional + f"{_key(port.name)} = {_text(name)}  # {port.description}"
+    elif not name and not port.optional and port.kind == "input":
+        yield f"{_key(port.name)} = false  # {port.description}: left open, unless you name its input"
+    elif not name and not port.optional:
+        yield f'{_key(port.name)} = "?"  # {port.description}'
+
+
+def _compare(foreign: Foreign, role: str, config: Config, path: Path, valid: bool) -> None:
+    ours, units = model_of(role, config.size).ports, ports.Units(foreign, config.parameters)
+    found, rows = proposals(foreign, ours, config.parameters), []
+    for port in ours:
+        name = found.get(port.name)
         unit = declared_unit(foreign.variables[name]) or "none" if name else ""
-        rows.append([port.name, port.kind + ", optional" * port.optional, port.unit, name or "", unit, verdict])
-        if name != port.name and (name or not port.optional):
-            key = port.name if port.name.isidentifier() else json.dumps(port.name)
-            lines.append(
-                "# " * port.optional + f"{key} = {json.dumps(name or '?', ensure_ascii=False)}  # {port.description}"
-            )
+        rows.append(
+            [
+                port.name,
+                port.kind + ", optional" * port.optional,
+                port.unit,
+                name or "",
+                unit,
+                _verdict(units, port, name),
+            ]
+        )
     print_table(["Our port", "Kind", "Unit", "Its variable", "Unit", ""], rows, numbers=False)
-    print(f"[components.{role}]\nfmu = {json.dumps(path.resolve().as_posix(), ensure_ascii=False)}")
-    print("\n".join([*(["validate = false"] * (not valid)), *([f"\n[components.{role}.ports]"] * bool(lines)), *lines]))
+    print(f"[components.{role}]\nfmu = {_text(path.resolve().as_posix())}" + "\nvalidate = false" * (not valid))
+    unfed = [name for name in foreign.inputs if name not in found.values()][:MOST_LISTED]
+    tables = {
+        "ports": [line for port in ours for line in _port_line(port, found.get(port.name))],
+        "units": [
+            f'# {_key(row[0])} = "{row[2]}"  # or "kg/s", or another: it declares none'
+            for row in rows
+            if "NO UNIT" in row[-1]
+        ],
+        "inputs": [
+            f"# {_key(name)} = {foreign.variables[name].start or 0}  # or a signal's name, or a file and column"
+            for name in unfed
+        ],
+    }
+    for table, lines in tables.items():
+        if lines:
+            print("\n".join([f"\n[components.{role}.{table}]", *lines]))
 
 
 def execute(arguments: Namespace) -> None:
@@ -76,5 +114,5 @@ def execute(arguments: Namespace) -> None:
     if len(rows) > MOST_LISTED:
         print(f"and {len(rows) - MOST_LISTED} more")
     if arguments.role:
-        size = load_config(arguments.config).size if arguments.config else PlantSize()
-        _compare(foreign, components(size)[arguments.role], arguments.role, arguments.fmu, valid)
+        config = load_config(arguments.config) if arguments.config else from_table({}, "the paper's plant")
+        _compare(foreign, arguments.role, config, arguments.fmu, valid)

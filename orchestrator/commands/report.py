@@ -7,8 +7,8 @@ from pathlib import Path
 from orchestrator.commands import say
 from orchestrator.errors import InputError
 from orchestrator.report.page import write_report
-from orchestrator.results import Results
 from orchestrator.runs.folder import REPORT, SUMMARY
+from orchestrator.runs.results import Results
 
 
 def add_arguments(parser: ArgumentParser) -> None:

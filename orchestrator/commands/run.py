@@ -5,10 +5,11 @@ from pathlib import Path
 
 from orchestrator.commands import DONE, FAILED, options, say
 from orchestrator.commands.terminal import print_comparison, progress_bars
+from orchestrator.report.page import write_report
 from orchestrator.report.wording import input_lines, plant_line
 from orchestrator.runs.case import prepare
 from orchestrator.runs.folder import REPORT, default_folder
-from orchestrator.runs.runner import failure_message, run_case
+from orchestrator.runs.runner import failure_message, mishaps, run_case
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,7 +18,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     again = parser.add_mutually_exclusive_group()
     again.add_argument("--resume", action="store_true", help="go on with an interrupted run")
     again.add_argument("--overwrite", action="store_true", help="replace the results in the folder")
-    parser.add_argument("--quiet", action="store_true", help="print only errors, and warnings about the inputs")
+    parser.add_argument(
+        "--quiet", action="store_true", help="print only errors, and warnings about the inputs and FMUs"
+    )
 
 
 def execute(arguments: Namespace) -> int:
@@ -29,15 +32,23 @@ def execute(arguments: Namespace) -> int:
     for warning in case.warnings:
         say(f"Warning: {warning}")
     try:
-        with progress_bars(case.config.run.strategies, arguments.quiet) as progress:
-            results = run_case(case, folder, resume=arguments.resume, overwrite=arguments.overwrite, progress=progress)
+        with progress_bars(case.config.run.strategies, arguments.quiet) as observer:
+            results = run_case(
+                case,
+                folder,
+                resume=arguments.resume,
+                overwrite=arguments.overwrite,
+                observer=observer,
+                finish=write_report,
+            )
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"Interrupted. To go on, run the same command with --resume (in {folder}).") from None
     if not arguments.quiet:
         print_comparison(results.summary)
-        for strategy, own in results.summary["strategies"].items():
-            for warning in own["warnings"]:
-                say(f"{strategy}: {warning}")
+    for strategy, result in results.summary["strategies"].items():
+        for warning in mishaps(result) if arguments.quiet else result["warnings"]:
+            say(f"{strategy}: {warning}")
+    if not arguments.quiet:
         say(f"Results are in {folder}; open {folder / REPORT}")
     if failures := results.summary["failures"]:
         say(failure_message(failures, folder))

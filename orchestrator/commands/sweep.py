@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from orchestrator.assessment.indicators import NAMES
+from orchestrator.assessment.indicators import INDICATORS
 from orchestrator.commands import DONE, FAILED, options, say
 from orchestrator.commands.terminal import progress_bars
 from orchestrator.config.schema import Economics
@@ -43,17 +43,17 @@ def _claim(folder: Path, plan: Plan) -> None:
 def execute(arguments: Namespace) -> int:
     plan = read_plan(arguments.file, options.overrides(arguments))
     folder, indicator = arguments.out or Path("results", arguments.file.stem), plan.file.indicator
-    if indicator not in NAMES:
-        raise InputError(f'{plan.path.name}: indicator: there is no "{indicator}"; {suggestion(indicator, NAMES)}')
+    if indicator not in INDICATORS:
+        raise InputError(f'{plan.path.name}: indicator: there is no "{indicator}"; {suggestion(indicator, INDICATORS)}')
     if arguments.workers is not None and arguments.workers < 1:
         raise InputError("--workers: must be at least 1")
     tell = (lambda message: None) if arguments.quiet else say
     tell(f"{len(plan.cases)} cases over {', '.join(varied_keys(plan))}")
-    with locked(folder), progress_bars(["cases"], arguments.quiet) as progress:
+    with locked(folder), progress_bars(["cases"], arguments.quiet) as observer:
         _claim(folder, plan)
         try:
             outcomes, ran = run_cases(
-                plan, folder, arguments.scheduler, arguments.workers, lambda x: progress("cases", x)
+                plan, folder, arguments.scheduler, arguments.workers, lambda x: observer.progress("cases", x)
             )
         except KeyboardInterrupt:
             raise KeyboardInterrupt("Interrupted. The same command goes on with the unfinished cases.") from None

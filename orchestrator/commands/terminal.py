@@ -1,6 +1,6 @@
 """Progress and tables in the terminal."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,10 +10,11 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 
 from orchestrator.report.wording import comparison
+from orchestrator.runs.supervisor import Observer
 
 
 @contextmanager
-def progress_bars(names: Sequence[str], quiet: bool) -> Iterator[Callable[[str, float], None]]:
+def progress_bars(names: Sequence[str], quiet: bool) -> Iterator[Observer]:
     """Bars on a terminal; in a log, a line for every quarter."""
     console = Console(stderr=True, quiet=quiet, highlight=False)
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
@@ -27,7 +28,10 @@ def progress_bars(names: Sequence[str], quiet: bool) -> Iterator[Callable[[str, 
                 quarters[name] = int(4 * share)
                 console.print(f"{name}: {25 * quarters[name]} %")
 
-        yield show
+        def notice(message: str) -> None:
+            (Console(stderr=True) if quiet else console).print(message, markup=False, highlight=False, soft_wrap=True)
+
+        yield Observer(show, notice)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = True) -> None:

@@ -11,16 +11,17 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from fmus.declaration import PlantSize, Values
+from fmus.models import REGISTERED
 from orchestrator.config import parameters
 from orchestrator.config.schema import FORMAT_VERSION, SEASONS, AuxiliaryFit, Config, Plant, Scheduler
 from orchestrator.config.strategies import BUILT_IN, Strategy, naming_problems, strategy_named
 from orchestrator.config.tables import anchored, merge, overridden, with_overrides
+from orchestrator.config.text import decode
 from orchestrator.errors import InputError, nearest, refuse_if_any
-from orchestrator.text import decode
 
 MOST_CONFIG_BYTES = 4 * 1024**2
 MOST_INCLUDE_DEPTH = 8
-_INTERNAL = ("name", "parameters", "given")
+_INTERNAL = ("name", "parameters", "options", "given")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -88,13 +89,14 @@ def _unknown(dotted: str) -> str:
     """The message for an unknown key: the nearest in its table, or the same name in another."""
     physical = parameters.declared(PlantSize())
     known = [*_keys_of(Config), *physical, *{v.section for v in physical.values()}, "cell.preset", "include"]
-    general = re.sub(r"\.\d+", "", re.sub(r"^(components|auxiliaries|strategies)\.[^.]+(?=\.)", r"\1", dotted))
+    general = re.sub(r"\.\d+", "", re.sub(r"^(components|added|auxiliaries|strategies)\.[^.]+(?=\.)", r"\1", dotted))
+    general = re.sub(r"^(components|added)\.inputs\..+(?=\.)", r"\1.inputs", general)
     table, _, name = general.rpartition(".")
-    siblings = [own.rpartition(".")[2] for own in known if own.rpartition(".")[0] == table]
-    elsewhere = [own for own in known if own.rpartition(".")[2].casefold() == name.casefold()]
+    siblings = [key.rpartition(".")[2] for key in known if key.rpartition(".")[0] == table]
+    elsewhere = [key for key in known if key.rpartition(".")[2].casefold() == name.casefold()]
     prefix = dotted.removesuffix(name)
-    close = [prefix + own for own in nearest(name, siblings, 1, 0.75)] or elsewhere
-    close = close or [prefix + own for own in nearest(name, siblings, 1, 0.0)] or nearest(dotted, known, 1, 0.0)
+    close = [prefix + key for key in nearest(name, siblings, 1, 0.75)] or elsewhere
+    close = close or [prefix + key for key in nearest(name, siblings, 1, 0.0)] or nearest(dotted, known, 1, 0.0)
     return f'{dotted}: unknown key; did you mean "{close[0]}"?'
 
 
@@ -153,6 +155,7 @@ def _checked(raw: Mapping[str, Any], name: str, place: str) -> Config:
     """Without a look at its strategies. Each problem's message begins with `place`."""
     given, raw = copy.deepcopy(dict(raw)), copy.deepcopy(dict(raw))
     problems = [_unknown(internal) for internal in _INTERNAL if raw.pop(internal, None) is not None]
+    options = tuple(component.role for component in REGISTERED if component.optional and component.role in raw)
     physical = _take_parameters(raw, problems)
     _infer_forecast(raw)
     if isinstance(raw.get("inputs"), dict) and not isinstance(raw["inputs"].get("power", []), list):
@@ -160,13 +163,13 @@ def _checked(raw: Mapping[str, Any], name: str, place: str) -> Config:
     fits = raw.get("auxiliaries")
     if isinstance(fits, dict):  # a partial table is completed below, once the plant's size is known
         blank = dict.fromkeys(AuxiliaryFit.model_fields, 0.0)
-        raw["auxiliaries"] = {season: blank | own if isinstance(own, dict) else own for season, own in fits.items()}
+        raw["auxiliaries"] = {season: blank | fit if isinstance(fit, dict) else fit for season, fit in fits.items()}
     try:
         config = Config.model_validate(raw)
     except ValidationError as error:
         problems.extend(explain(error, raw))
     else:
-        values = parameters.resolve(physical, config.size, config.plant.preset, problems)
+        values = parameters.resolve(physical, config.size, options, config.plant.preset, problems)
         if not config.inputs.power:
             problems.append("inputs.power: is empty; give at least one source")
     refuse_if_any([f"{place}: {problem}" for problem in problems])
@@ -174,6 +177,7 @@ def _checked(raw: Mapping[str, Any], name: str, place: str) -> Config:
     filled = {
         "name": name,
         "given": given,
+        "options": options,
         "title": config.title or Path(name).stem,
         "parameters": values | parameters.derived(physical, values, config.size),
         "auxiliaries": {season: AuxiliaryFit(**defaults[season] | (fits or {}).get(season, {})) for season in SEASONS},
@@ -233,7 +237,7 @@ def load_config(path: str | PathLike[str], overrides: Mapping[str, Any] | None =
 def as_table(config: Config) -> dict[str, Any]:
     """The config with every default written out, as JSON or TOML can hold it. `from_table` reads it back."""
     table = config.model_dump(mode="json", by_alias=True, exclude_none=True)
-    for variable in parameters.declared(config.size).values():
+    for variable in parameters.declared(config.size, config.options).values():
         value = config.parameters[variable.name]
         table.setdefault(variable.section, {})[variable.name] = list(value) if variable.is_array else value
     return table

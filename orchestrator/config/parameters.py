@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fmus.declaration import PlantSize, Values, Variable
-from fmus.models import cell, components, presets
+from fmus.declaration import PlantSize, Values, Variable, replaced
+from fmus.models import COMPONENTS, cell, models, presets
 from fmus.models.thresholds import waste_heat_thresholds
 from orchestrator.errors import quoted
 
 BY_STRATEGY = "strategy"  # the section of the controller's switches, which the strategy sets
+PRINTED_THRESHOLDS = (1, 3, 6, 9)  # N_min
+PRINTED_LINE = (205.31, 17.85)  # A1 and A2
 PRINTED_AUXILIARIES = {  # pump slope, pump intercept [kW], boiler slope, boiler intercept [kW]
     "spring": (1.723e-3, 47.3, -3.558e-3, 395.5),
     "summer": (1.347e-3, 21.8, -6.048e-4, 159.8),
@@ -22,9 +24,9 @@ PRINTED_AUXILIARIES = {  # pump slope, pump intercept [kW], boiler slope, boiler
 
 
 @cache
-def declared(size: PlantSize) -> dict[str, Variable]:
-    """Every parameter by its dotted config key."""
-    everything = (variable for model in components(size).values() for variable in model.of_kind("parameter"))
+def declared(size: PlantSize, options: tuple[str, ...] = tuple(COMPONENTS)) -> dict[str, Variable]:
+    """The parameters by their dotted config keys; by default those of every optional component too."""
+    everything = (variable for model in models(size, options).values() for variable in model.of_kind("parameter"))
     return {f"{v.section}.{v.name}": v for v in everything if v.section != BY_STRATEGY}
 
 
@@ -44,7 +46,7 @@ def checked(variable: Variable, value: object) -> Any:
         values = value if isinstance(value, list | tuple) else [value] * count
         if len(values) != count:
             raise ValueError(f"has {len(values)} values, and this plant needs {count}; give {count}, or one for all")
-        return tuple(checked(next(variable.scalars()), own) for own in values)
+        return tuple(checked(next(variable.scalars()), element) for element in values)
     unit = "" if variable.unit == "1" else f" {variable.unit}"
     is_switch = (variable.minimum, variable.maximum) == (0, 1) and variable.description.startswith("1:")
     if not isinstance(value, int | float) or (isinstance(value, bool) and not is_switch):
@@ -54,16 +56,19 @@ def checked(variable: Variable, value: object) -> Any:
     return float(value)
 
 
-def resolve(given: Mapping[str, Any], size: PlantSize, plant_preset: str, problems: list[str]) -> dict[str, Any]:
+def resolve(
+    given: Mapping[str, Any], size: PlantSize, options: tuple[str, ...], plant_preset: str, problems: list[str]
+) -> dict[str, Any]:
     """All parameter values by FMU name, from the defaults, the presets and the given dotted keys."""
-    variables = declared(size)
-    values = {v.name: v.default if v.is_array else float(v.default) for v in variables.values()}  # type: ignore[arg-type]
-    values |= presets.PRESETS[plant_preset](size)
+    variables = declared(size, options)
+    defaults = Values(**{v.name: v.default if v.is_array else v.start for v in variables.values()})
+    of_presets = presets.PRESETS[plant_preset](size)
     preset = given.get("cell.preset", "nameplate")
     if not isinstance(preset, str) or preset not in cell.PRESETS:
         problems.append(f"cell.preset: no preset {preset!r}; there are {quoted(cell.PRESETS)}")
     else:
-        values |= cell.PRESETS[preset]
+        of_presets |= cell.PRESETS[preset]
+    values = vars(replaced(defaults, **of_presets))
     for dotted in given.keys() & variables.keys():
         try:
             values[variables[dotted].name] = checked(variables[dotted], given[dotted])
@@ -88,9 +93,7 @@ def hydrogen_line(p: Values) -> tuple[float, float]:
     megawatts = np.linspace(p.P_min, p.P_max, 201) / 1e6
     hydrogen = cell.hydrogen_rate(p, megawatts * 1e6, p.T_stack_set)
     slope, intercept = np.polyfit(megawatts, hydrogen, 1) if p.P_max > p.P_min else (hydrogen[0] / megawatts[0], 0.0)
-    return round(float(slope), 6), round(
-        float(intercept), 6
-    )  # so that a run resumes on a machine that rounds otherwise
+    return round(float(slope), 6), round(float(intercept), 6)  # so that a run resumes on another machine
 
 
 def contradictions(p: Values) -> list[str]:

@@ -2,12 +2,12 @@
 
 import re
 from datetime import datetime
-from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, StrictBool, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fmus.declaration import PlantSize
+from orchestrator.config.attachments import UserFmu
 from orchestrator.config.base import Section, key
 from orchestrator.config.sources import Inputs, Site
 
@@ -108,6 +108,11 @@ class Economics(Section):
     lifetime_years: int = key(15, "Project lifetime", 1, 100)
     discount_rate: float = key(0.05, "Yearly discount rate", 0, 1)
 
+    @property
+    def discount_factors(self) -> list[float]:
+        """For the end of each year of the lifetime."""
+        return [(1 + self.discount_rate) ** -year for year in range(1, self.lifetime_years + 1)]
+
 
 class Degradation(Section):
     hot_start_k: float = key(333.0, "A start from this stack temperature or above is hot", 250, 400)
@@ -144,7 +149,7 @@ class Optimised(Section):
     hedge: bool = key(True, "Plan for more power than is forecast, by the spread of past errors")
 
 
-class OwnStrategy(Section):
+class UserStrategy(Section):
     base: str = key("optimised", "The strategy to start from: a built-in one, or another of yours")
     set: dict[str, Any] = key({}, 'Any keys but those of `[run]`: `{ "building.U_envelope" = 0.6 }`')
     planner: str | None = key(None, "`file.py:Class`, your own scheduler in place of the base's")
@@ -181,17 +186,6 @@ class Event(Section):
         return self
 
 
-class Replacement(Section):
-    fmu: Path = key(..., "An FMU, a Python file with a pythonfmu class, or a Modelica file")
-    check_xml: bool = Field(True, alias="validate", description="`false` accepts XML that fails the schema")
-    interface: Literal["co-simulation", "model-exchange"] | None = key(None, "Default co-simulation if it has both")
-    ports: dict[str, str] = key({}, "The FMU's variable for each of our ports whose name differs")
-    units: dict[str, str] = key({}, "The unit of each of our ports for which the FMU declares none")
-    parameters: dict[str, StrictBool | float | str] = key({}, "Start values, in the FMU's own names and units")
-    step: float | None = key(None, "Its own step in s, a divisor or a multiple of 15", 1e-3, DAY)
-    tolerance: float = key(1e-6, "Relative tolerance of CVode, for model exchange", 1e-12, 1e-2)
-
-
 class Plant(Section):
     preset: Literal["tables", "narrated"] = key("tables", "The paper's printed parameters, or those of its transients")
     groups: int = key(4, "Number of groups", 1, 100)
@@ -219,18 +213,26 @@ class Config(Section):
     degradation: Degradation = Degradation()
     forecast: Forecast = Forecast()
     optimised: Optimised = Optimised()
-    strategies: dict[str, OwnStrategy] = Field({})
+    strategies: dict[str, UserStrategy] = Field({})
     schedule: list[ScriptLine] = Field([])
     events: list[Event] = Field([])
-    components: dict[str, Replacement] = Field({})
+    components: dict[str, UserFmu] = Field({})
+    added: dict[str, UserFmu] = Field({})
     # Filled in by load_config:
     name: str = Field("config", exclude=True)
     parameters: dict[str, Any] = Field({}, exclude=True)  # of all models, by FMU name
+    options: tuple[str, ...] = Field((), exclude=True)  # the optional components that it has tables for
     given: dict[str, Any] = Field({}, exclude=True, repr=False)  # as written, so that defaults can follow an override
 
     @property
     def size(self) -> PlantSize:
         return PlantSize(self.plant.groups, self.plant.stacks_per_group)
+
+    @property
+    def user_fmus(self) -> dict[str, UserFmu]:
+        """By the dotted key of each table."""
+        swapped = {f"components.{name}": table for name, table in self.components.items()}
+        return swapped | {f"added.{name}": table for name, table in self.added.items()}
 
     @property
     def rating(self) -> float:

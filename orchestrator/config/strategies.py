@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from orchestrator.config.schema import Config, Optimised, OwnStrategy
+from orchestrator.config.schema import Config, Optimised, UserStrategy
 from orchestrator.config.tables import as_overrides
 from orchestrator.errors import suggestion
 
@@ -66,7 +66,7 @@ OPTIMISED = Strategy(
 BUILT_IN = {strategy.name: strategy for strategy in (INDEPENDENT, COORDINATED, TUNED, OPTIMISED)}
 
 
-def strategy_named(name: str, defined: Mapping[str, OwnStrategy]) -> Strategy:
+def strategy_named(name: str, defined: Mapping[str, UserStrategy]) -> Strategy:
     if name in BUILT_IN:
         return BUILT_IN[name]
     table = defined[name]
@@ -85,7 +85,7 @@ def strategy_named(name: str, defined: Mapping[str, OwnStrategy]) -> Strategy:
     )
 
 
-def _leads_in_a_circle(name: str, defined: Mapping[str, OwnStrategy]) -> bool:
+def _leads_in_a_circle(name: str, defined: Mapping[str, UserStrategy]) -> bool:
     for _ in defined:
         name = defined[name].base
         if name not in defined or name in BUILT_IN:

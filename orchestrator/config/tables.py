@@ -1,6 +1,7 @@
 """A config as plain nested tables: dotted keys, merging, and the paths within."""
 
 import copy
+import re
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,6 +11,8 @@ import numpy as np
 
 from orchestrator.config.schema import PLANNER
 from orchestrator.errors import InputError
+
+_FMU_NAMES = re.compile(r"\.(parameters|ports|units)\.")  # keys under these are an FMU's variables, and never paths
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -69,7 +72,7 @@ def with_paths(node: Any, moved: Callable[[str], str], dotted: str = "") -> Any:
         return {name: with_paths(value, moved, f"{dotted}.{name}") for name, value in node.items()}
     if isinstance(node, list):
         return [with_paths(entry, moved, dotted) for entry in node]
-    if isinstance(node, str | PathLike) and ".parameters." not in dotted:  # those are a user's FMU's own
+    if isinstance(node, str | PathLike) and not _FMU_NAMES.search(dotted):
         if dotted.endswith((".file", ".fmu")):
             return moved(str(node))
         if dotted.endswith(".planner") and (planner := PLANNER.fullmatch(str(node))):

@@ -1,6 +1,5 @@
-"""Open and unpack FMU archives, refusing damaged or dangerous ones."""
+"""Open and unpack FMU and SSP archives, refusing damaged or dangerous ones."""
 
-import hashlib
 import stat
 import zipfile
 import zlib
@@ -9,7 +8,7 @@ from typing import Any
 
 import fmpy
 
-from orchestrator.errors import InputError
+from orchestrator.errors import InputError, quoted
 
 MOST_UNPACKED_BYTES = 2 * 1024**3
 MOST_XML_BYTES = 256 * 1024**2
@@ -17,7 +16,7 @@ MOST_ENTRIES = 100_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
-def check_archive(path: Path) -> list[str]:
+def check_archive(path: Path, is_fmu: bool = True) -> list[str]:
     """The names in the archive, once it is known to be whole and safe to unpack."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -35,9 +34,9 @@ def check_archive(path: Path) -> list[str]:
                         f'{path}: the entry "{entry.filename}" can lead outside the FMU\'s folder. Do not use this '
                         "file; ask for a new export."
                     )
-            if "modelDescription.xml" not in archive.namelist():
+            if is_fmu and "modelDescription.xml" not in archive.namelist():
                 raise InputError(f"{path}: has no modelDescription.xml at its top, so it is no FMU. Export it again.")
-            if archive.getinfo("modelDescription.xml").file_size > MOST_XML_BYTES:
+            if is_fmu and archive.getinfo("modelDescription.xml").file_size > MOST_XML_BYTES:
                 raise InputError(f"{path}: modelDescription.xml is over 256 MiB. Export it with fewer variables.")
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(f"{damaged} is corrupt")
@@ -66,22 +65,18 @@ def platform_folder(description: Any) -> str:
     return str(fmpy.platform if description.fmiVersion.startswith("2") else fmpy.platform_tuple)
 
 
+def missing_binary(description: Any, interface: Any, entries: list[str]) -> str | None:
+    """What is wrong, if the archive has no binary for this platform."""
+    platform = platform_folder(description)
+    if f"binaries/{platform}/{interface.modelIdentifier}{fmpy.sharedLibraryExtension}" in entries:
+        return None
+    others = sorted({name.split("/")[1] for name in entries if name.startswith("binaries/")} - {"", platform})
+    compile_it = ", or compile its sources with `fmpy compile`" * any(name.endswith(".c") for name in entries)
+    has = f" (it has {quoted(others)})" if others else ""
+    return f"has no binary for {platform}{has}; export it for this platform{compile_it}"
+
+
 def unpack(path: Path, folder: Path) -> Path:
     with zipfile.ZipFile(path) as archive:
         archive.extractall(folder)
-    _isolate_python_module(folder / "resources")
     return folder
-
-
-def _isolate_python_module(resources: Path) -> None:
-    """Guard the unpacked copy of a pythonfmu FMU against two faults of pythonfmu.
-
-    FMUs with a same-named module share one copy of it, and each instance drops a reference to the module's dict.
-    """
-    pointer = resources / "slavemodule.txt"
-    name = pointer.read_text(errors="replace").strip() if pointer.is_file() else ""
-    if name.isidentifier() and not name.startswith("rep2h_") and (resources / f"{name}.py").is_file():
-        unique = f"{name}_{hashlib.sha256(bytes(resources)).hexdigest()[:12]}"
-        guard = b'\nvars(__import__("sys")).setdefault("_rep2h_module_dicts", []).append(globals())\n'
-        (resources / f"{unique}.py").write_bytes((resources / f"{name}.py").read_bytes() + guard)
-        pointer.write_text(unique)

@@ -1,123 +1,138 @@
 """One running FMU, with the differences between FMI 2 and FMI 3 hidden."""
 
 import base64
+import copy
 import ctypes
-from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from fmpy import calloc, fmi2, fmi3, free
+from fmpy import fmi2
 
-from orchestrator.cosim.component import Component
-from orchestrator.cosim.variables import scalar_variables
+from orchestrator.cosim import library, messages, python_fmus
+from orchestrator.cosim.system import FmuSetup
+from orchestrator.cosim.variables import REAL_TYPES, Scalar, scalar_variables
 from orchestrator.errors import SimulationError
 
-REAL_TYPES = ("Real", "Float64")
-_MESSAGES: defaultdict[str, deque[str]] = defaultdict(lambda: deque(maxlen=3))  # the latest complaints, by instance
+COMPLAINTS = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatusFatal")  # the standard's categories
 
 
-def _remember(name: str, status: int, message: bytes | None) -> None:
-    if status and message:
-        _MESSAGES[name].append(" ".join(message.decode(errors="replace").split()))
-
-
-def _make_fmi2_callbacks() -> tuple[Any, Any]:
-    logger = fmi2.fmi2CallbackLoggerTYPE(
-        lambda environment, name, status, category, message: _remember((name or b"").decode(), status, message)
-    )
-    callbacks = fmi2.fmi2CallbackFunctions()
-    callbacks.logger = logger
-    callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(calloc)
-    callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(free)
-    with suppress(Exception):  # FMPy's proxy fills in a message's printf arguments; not every platform has it
-        from fmpy.logging import addLoggerProxy
-
-        addLoggerProxy(ctypes.byref(callbacks))
-    return callbacks, logger
-
-
-_FMI2_CALLBACKS, _LOGGER = _make_fmi2_callbacks()  # one for all instances, because the proxy holds only one
+class StateNotSaved(SimulationError):
+    """The instance itself can go on."""
 
 
 class Instance:
-    """A co-simulation FMU."""
+    """A co-simulation FMU. Times are the master's; the FMU's own clock is `start_time` ahead."""
 
-    classes = (fmi2.FMU2Slave, fmi3.FMU3Slave)
+    classes = library.CO_SIMULATION
 
-    def __init__(self, name: str, component: Component, description: Any, folder: Path, master_step: float) -> None:
-        self.name, self.component, self.description = name, component, description
+    def __init__(self, name: str, setup: FmuSetup, description: Any, master_step: float, logs: messages.Logs) -> None:
+        self.name, self.setup, self.description = name, setup, description
+        self.logs, self.log = logs, logs.open()
+        self.number = len(logs)
         self.is_fmi3 = description.fmiVersion.startswith("3")
-        self.interface = description.modelExchange if component.model_exchange else description.coSimulation
-        self.variables = scalar_variables(description)
-        self.inputs = [self.variables[binding.variable] for binding in component.inputs.values()]
-        self.outputs = [self.variables[binding.variable] for binding in component.outputs.values()]
-        self.is_mean = np.array([binding.mean for binding in component.outputs.values()], dtype=bool)
-        self.master_step, self.own_step = master_step, component.step or master_step
+        self.variables = scalar_variables(description, setup.parameters)
+        self.inputs = [self.variables[binding.variable] for binding in setup.inputs.values()]
+        self.outputs = [self.variables[binding.variable] for binding in setup.outputs.values()]
+        self.mappings = [binding.mapping for binding in setup.inputs.values()]
+        self.is_mean = np.array([binding.mean for binding in setup.outputs.values()], dtype=bool)
+        self.master_step, self.fmu_step = master_step, setup.step or master_step
         self.waiting = 0  # master steps since a slower FMU's last step, and the sum of its inputs over them
         self.input_sum = np.zeros(len(self.inputs))
-        self.healthy, self.running = True, False
-        _MESSAGES.pop(name, None)
+        self.healthy = self.running = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.setup.fmu.name})"
+
+    def load(self, folder: Path) -> None:
+        description, is_exchange = self.description, self.setup.model_exchange
+        identifier = (description.modelExchange if is_exchange else description.coSimulation).modelIdentifier
         with self.failing_as("could not be loaded"):
-            self.fmu = self.classes[self.is_fmi3](
-                guid=description.guid,
-                modelIdentifier=self.interface.modelIdentifier,
-                unzipDirectory=str(folder),
-                instanceName=name,
-                requireFunctions=False,
+            self.fmu = fmu = self.classes[self.is_fmi3](
+                guid=description.guid, modelIdentifier=identifier, unzipDirectory=str(folder), instanceName=self.name
             )
             if self.is_fmi3:
-                self.fmu.instantiate(logMessage=lambda _, status, category, message: _remember(name, status, message))
+                fmu.instantiate(logMessage=lambda _, status, category, message: messages.receive(status, message))
             else:
-                is_pythonfmu = (folder / "resources" / "slavemodule.txt").is_file()  # silent on errors unless logging
-                self.fmu.instantiate(callbacks=_FMI2_CALLBACKS, loggingOn=is_pythonfmu)
+                self._instantiate_fmi2(folder)
+            self.healthy = True
+            categories = [category.name for category in description.logCategories if category.name in COMPLAINTS]
+            if COMPLAINTS[0] in categories and not python_fmus.is_python_fmu(folder):
+                with suppress(Exception):  # it then logs what it would have logged anyway
+                    fmu.setDebugLogging(True, categories)
+
+    def _instantiate_fmi2(self, folder: Path) -> None:
+        self.fmu.component = self.fmu.fmi2Instantiate(
+            self.name.encode(),
+            fmi2.fmi2ModelExchange if self.setup.model_exchange else fmi2.fmi2CoSimulation,
+            self.description.guid.encode(),
+            python_fmus.resource_location(folder).encode(errors="surrogateescape"),
+            ctypes.byref(messages.FMI2_CALLBACKS),
+            False,
+            python_fmus.is_python_fmu(folder),  # those are silent on errors unless they log
+        )
+        if self.fmu.component is None:
+            raise self.failure("could not be loaded", "it gave no instance")
 
     def failure(self, what: str, cause: object = "") -> SimulationError:
         """After an error the FMU is left alone: a failed pythonfmu instance has already released itself."""
         self.healthy = False
-        detail = "; ".join(_MESSAGES.pop(self.name, ())) or str(cause)
-        return SimulationError(f"{self.name} ({self.component.fmu.name}) {what}" + (f": {detail}" if detail else ""))
+        detail = self.log.cause() or str(cause)
+        return SimulationError(f"{self.label} {what}" + (f": {detail}" if detail else ""))
+
+    @contextmanager
+    def _called(self) -> Iterator[None]:
+        self.logs.listen()
+        self.log.recent.clear()
+        with self.log.monitor.calling(self.number):
+            yield
+        self.log.recent.clear()
 
     @contextmanager
     def failing_as(self, what: str) -> Iterator[None]:
         try:
-            yield
+            with self._called():
+                yield
         except SimulationError:
             raise
         except Exception as error:  # FMPy raises plain Exceptions
             raise self.failure(what, error) from error
 
-    @property
-    def is_direct(self) -> bool:
-        """Whether the compiled loop can call the FMI functions itself."""
-        reals = all(v.type in REAL_TYPES and not v.element for v in (*self.inputs, *self.outputs))
-        return reals and self.own_step == self.master_step and not self.component.model_exchange
-
-    def function_addresses(self) -> list[int | None]:
+    def function_addresses(self) -> list[int | None] | None:
+        """Those that set, step and get, if the compiled loop can call them itself."""
+        are_reals = all(v.type in REAL_TYPES and not v.element for v in (*self.inputs, *self.outputs))
+        if not are_reals or any(self.mappings) or self.fmu_step != self.master_step or self.setup.model_exchange:
+            return None
         names = ("fmi3SetFloat64", "fmi3DoStep", "fmi3GetFloat64")
         if not self.is_fmi3:
             names = ("fmi2SetReal", "fmi2DoStep", "fmi2GetReal")
+        if not all(hasattr(self.fmu.dll, name) for name in names):
+            return None
         return [ctypes.cast(getattr(self.fmu.dll, name), ctypes.c_void_p).value for name in names]
 
-    def _accessor(self, verb: str, variable: Any) -> Any:
+    def _accessor(self, verb: str, variable: Scalar) -> Any:
         kind = variable.type if variable.type != "Enumeration" else "Int64" if self.is_fmi3 else "Integer"
         return getattr(self.fmu, verb + kind)
 
-    def write(self, variables: Sequence[Any], values: Any) -> None:
-        for variable, value in zip(variables, values):
-            if variable.type == "Boolean":
-                value = bool(value)
-            elif "Int" in variable.type or variable.type == "Enumeration":
-                value = round(value)
-            whole = [value]
-            if variable.element:
-                whole = self._values(variable)
-                whole[variable.element[0]] = value
-            self._accessor("set", variable)([variable.valueReference], whole)
+    def _write(self, variable: Scalar, value: Any) -> None:
+        if variable.type == "Boolean":
+            value = bool(value)
+        elif "Int" in variable.type or variable.type == "Enumeration":
+            value = round(value)
+        whole = [value]
+        if variable.element:
+            whole = self._values(variable)
+            whole[variable.element[0]] = value
+        self._accessor("set", variable)([variable.valueReference], whole)
 
-    def _values(self, variable: Any) -> list[Any]:
+    def write_inputs(self, values: Sequence[float] | np.ndarray) -> None:
+        for variable, mapping, value in zip(self.inputs, self.mappings, values):
+            self._write(variable, mapping(value) if mapping else value)
+
+    def _values(self, variable: Scalar) -> list[Any]:
         length = [variable.element[1]] if variable.element else []
         return list(self._accessor("get", variable)([variable.valueReference], *length))
 
@@ -125,44 +140,67 @@ class Instance:
         return np.array([self._values(v)[v.element[0] if v.element else 0] for v in self.outputs], dtype=float)
 
     def set_parameters(self, values: dict[str, Any]) -> None:
-        for name, value in values.items():
-            with self.failing_as(f"refused {name} = {value!r}"):
-                self.write([self.variables[name]], [value])
+        with self.failing_as("refused its parameters"):
+            for name, value in values.items():
+                try:
+                    self._write(self.variables[name], value)
+                except Exception as error:
+                    raise self.failure(f"refused {name} = {value!r}", error) from error
+
+    def _configure(self, structural: dict[str, Any]) -> None:
+        with self.failing_as("refused its structural parameters"):
+            self.fmu.enterConfigurationMode()
+            self.set_parameters(structural)
+            self.fmu.exitConfigurationMode()
+
+    def _stop_time(self) -> float | None:
+        """One step later where a solver, or round-off in the sum of the steps, could overshoot it."""
+        stop = self.setup.stop_time
+        may_overshoot = self.setup.model_exchange or not float(self.fmu_step).is_integer()
+        return None if stop is None else stop + self.fmu_step * may_overshoot
 
     def begin_initialisation(self) -> None:
-        self.set_parameters(self.component.parameters)  # some FMUs take parameters only before initialisation
+        given = self.setup.parameters
+        structural = {name: given[name] for name in given if self.variables[name].causality == "structuralParameter"}
+        if structural:
+            self._configure(structural)
+        # Some FMUs take parameters only before initialisation.
+        self.set_parameters({name: value for name, value in given.items() if name not in structural})
         with self.failing_as("failed to initialise"):
-            experiment = self.description.defaultExperiment
-            tolerance = float(experiment.tolerance) if experiment and experiment.tolerance else None
+            default = self.description.defaultExperiment
+            tolerance = float(default.tolerance) if default and default.tolerance else None
+            experiment = {"tolerance": tolerance, "startTime": self.setup.start_time, "stopTime": self._stop_time()}
             if self.is_fmi3:
-                self.fmu.enterInitializationMode(tolerance=tolerance)
+                self.fmu.enterInitializationMode(**experiment)
             else:
-                self.fmu.setupExperiment(tolerance=tolerance, startTime=0.0)
+                self.fmu.setupExperiment(**experiment)
                 self.fmu.enterInitializationMode()
 
     def end_initialisation(self) -> None:
         self.fmu.exitInitializationMode()
         self.running = True
 
-    def own_advance(self, time: float, inputs: np.ndarray) -> None:
-        self.write(self.inputs, inputs)
-        flags = self.fmu.doStep(time, self.own_step)
+    def take_step(self, time: float, inputs: np.ndarray) -> None:
+        """One of the FMU's own steps, from this time on its own clock."""
+        self.write_inputs(inputs)
+        flags = self.fmu.doStep(time, self.fmu_step)
         if self.is_fmi3 and flags[1]:
-            raise self.failure(f"asked to end the simulation at {time:g} s")
+            raise self.failure(f"asked to end the simulation at {time - self.setup.start_time:g} s")
 
     def advance(self, time: float, inputs: np.ndarray) -> np.ndarray | None:
         """One master step, in the FMU's units. A slower FMU steps when its own step is over, on its mean inputs."""
-        if self.own_step > self.master_step:
+        time += self.setup.start_time
+        if self.fmu_step > self.master_step:
             self.waiting += 1
             self.input_sum += inputs
-            if self.waiting < round(self.own_step / self.master_step):
+            if self.waiting < round(self.fmu_step / self.master_step):
                 return None
-            self.own_advance(time + self.master_step - self.own_step, self.input_sum / self.waiting)
+            self.take_step(time + self.master_step - self.fmu_step, self.input_sum / self.waiting)
             self.waiting, self.input_sum = 0, np.zeros(len(inputs))
             return self.read()
         samples = []
-        for k in range(round(self.master_step / self.own_step)):
-            self.own_advance(time + k * self.own_step, inputs)
+        for k in range(round(self.master_step / self.fmu_step)):
+            self.take_step(time + k * self.fmu_step, inputs)
             samples.append(self.read())
         return np.where(self.is_mean, np.mean(samples, axis=0), samples[-1])
 
@@ -174,23 +212,37 @@ class Instance:
             return getattr(self.fmu, f"{verb}FMUState")
         return getattr(self.fmu, f"{verb.replace('deserialize', 'deSerialize')}FMUstate")
 
+    def _serialised(self) -> bytes:
+        with self._called():
+            state = self._state_function("get")()
+            packed = bytes(self._state_function("serialize")(state))
+            self._state_function("free")(state)
+        if packed.startswith(python_fmus.NOT_SAVED):
+            raise ValueError(packed.removeprefix(python_fmus.NOT_SAVED).decode())
+        return packed
+
     def save(self) -> dict[str, Any]:
-        state = self._state_function("get")()
-        packed = base64.b64encode(self._state_function("serialize")(state)).decode()
-        self._state_function("free")(state)
-        return {"fmu": packed, "waiting": self.waiting, "input_sum": self.input_sum.tolist()}
+        warnings = copy.deepcopy(self.log.warnings)
+        try:
+            packed = base64.b64encode(self._serialised()).decode()
+        except Exception as error:  # FMPy raises plain Exceptions
+            self.log.warnings = warnings  # what it has just said is the cause, and no warning of its own
+            cause = (self.log.cause() or str(error)).rstrip(".")
+            raise StateNotSaved(f"{self.label} could not save its state: {cause}") from error
+        return {"fmu": packed, "waiting": self.waiting, "input_sum": self.input_sum.tolist(), "warnings": warnings}
 
     def restore(self, saved: dict[str, Any]) -> None:
         state = self._state_function("deserialize")(base64.b64decode(saved["fmu"]))
         self._state_function("set")(state)
         self._state_function("free")(state)
         self.waiting, self.input_sum = saved["waiting"], np.array(saved["input_sum"], dtype=float)
+        self.log.warnings = saved.get("warnings", {})
 
     def close(self) -> None:
         """Free the instance. The library stays loaded: unloading pythonfmu's can end the interpreter."""
         if self.healthy:
             self.healthy = False
-            with suppress(Exception):  # the results are complete; a complaint at the end changes nothing
+            with suppress(Exception), self._called():  # the results are complete; a complaint changes nothing now
                 if self.running:
                     self.fmu.terminate()
                 (self.fmu.fmi3FreeInstance if self.is_fmi3 else self.fmu.fmi2FreeInstance)(self.fmu.component)

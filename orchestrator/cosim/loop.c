@@ -1,5 +1,4 @@
 /* The master's inner loop: steps every instance, on the FMI functions that FMPy loaded, until the next event. */
-#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -12,15 +11,15 @@
 #endif
 
 enum { THROUGH_PYTHON = 0, FMI2 = 2, FMI3 = 3 };
-enum { DONE, SET_FAILED, STEP_FAILED, GET_FAILED, NOT_FINITE };
-enum { WORST_ACCEPTED_STATUS = 1 }; /* a warning */
+enum { DONE, SET_FAILED, STEP_FAILED, GET_FAILED, IMPOSSIBLE, ASKED_TO_END };
+enum { OK, WARNING }; /* FMI's statuses; any higher one is a failure */
 
 /* The layouts of these structures are repeated in loop.py. */
 typedef struct {
     int64_t count;
     const uint32_t *references;
     const int64_t *columns;
-    const double *scale, *offset;
+    const double *scale, *offset, *lowest, *highest;
     double *buffer;
 } Ports;
 
@@ -29,6 +28,8 @@ typedef struct {
     void *component;
     void (*set)(void), (*step)(void), (*get)(void);
     Ports in, out;
+    double start_time;
+    int64_t status, warned_steps;
 } Slot;
 
 typedef struct {
@@ -37,36 +38,43 @@ typedef struct {
     double h, *bus, *before, *trace;
     const double *table;
     volatile double *clock;
-    int64_t failed_slot, failed_port;
+    volatile int64_t *busy;
+    int64_t failed_port;
 } Loop;
 
-static int step_fmi2(const Slot *s, double time, double h) {
+static bool fails(Slot *s, int status) {
+    if (status == OK) return false;
+    s->status = status;
+    return status > WARNING;
+}
+
+static int step_fmi2(Slot *s, double time, double h) {
     typedef int (*Access)(void *, const uint32_t *, size_t, double *);
     typedef int (*Step)(void *, double, double, int);
-    if (s->in.count && ((Access)s->set)(s->component, s->in.references, s->in.count, s->in.buffer) > WORST_ACCEPTED_STATUS)
-        return SET_FAILED;
-    if (((Step)s->step)(s->component, time, h, 1) > WORST_ACCEPTED_STATUS) return STEP_FAILED;
-    if (s->out.count && ((Access)s->get)(s->component, s->out.references, s->out.count, s->out.buffer) > WORST_ACCEPTED_STATUS)
-        return GET_FAILED;
+    const Ports *in = &s->in, *out = &s->out;
+    if (in->count && fails(s, ((Access)s->set)(s->component, in->references, in->count, in->buffer))) return SET_FAILED;
+    if (fails(s, ((Step)s->step)(s->component, time, h, 1))) return STEP_FAILED;
+    if (out->count && fails(s, ((Access)s->get)(s->component, out->references, out->count, out->buffer))) return GET_FAILED;
     return DONE;
 }
 
-static int step_fmi3(const Slot *s, double time, double h) {
+static int step_fmi3(Slot *s, double time, double h) {
     typedef int (*Access)(void *, const uint32_t *, size_t, double *, size_t);
     typedef int (*Step)(void *, double, double, bool, bool *, bool *, bool *, double *);
     bool event = false, terminate = false, early = false;
     double reached;
     const Ports *in = &s->in, *out = &s->out;
-    if (in->count && ((Access)s->set)(s->component, in->references, in->count, in->buffer, in->count) > WORST_ACCEPTED_STATUS)
+    if (in->count && fails(s, ((Access)s->set)(s->component, in->references, in->count, in->buffer, in->count)))
         return SET_FAILED;
-    if (((Step)s->step)(s->component, time, h, true, &event, &terminate, &early, &reached) > WORST_ACCEPTED_STATUS || terminate)
-        return STEP_FAILED;
-    if (out->count && ((Access)s->get)(s->component, out->references, out->count, out->buffer, out->count) > WORST_ACCEPTED_STATUS)
+    if (fails(s, ((Step)s->step)(s->component, time, h, true, &event, &terminate, &early, &reached))) return STEP_FAILED;
+    if (terminate) return ASKED_TO_END;
+    if (out->count && fails(s, ((Access)s->get)(s->component, out->references, out->count, out->buffer, out->count)))
         return GET_FAILED;
     return DONE;
 }
 
-/* Takes `count` steps from step number `first`, reading table rows and writing trace rows from `row` on. */
+/* Takes `count` steps from step number `first`, reading table rows and writing trace rows from `row` on.
+ * After a failure, `busy` still has the number of the instance. */
 EXPORT int advance(Loop *loop, int64_t first, int64_t count, int64_t row) {
     const size_t row_bytes = loop->width * sizeof(double);
     double *bus = loop->bus;
@@ -77,24 +85,28 @@ EXPORT int advance(Loop *loop, int64_t first, int64_t count, int64_t row) {
         memcpy(bus, loop->table + row * loop->driven, loop->driven * sizeof(double));
         if (!loop->sequential) memcpy(loop->before, bus, row_bytes);
         for (int64_t k = 0; k < loop->slot_count; k++) {
-            const Slot *slot = loop->slots + k;
+            Slot *slot = loop->slots + k;
             const Ports in = slot->in, out = slot->out;
             int outcome;
-            loop->failed_slot = k;
+            *loop->busy = k + 1;
+            slot->status = OK;
             for (int64_t i = 0; i < in.count; i++) in.buffer[i] = source[in.columns[i]] * in.scale[i] + in.offset[i];
-            if (slot->kind == FMI2) outcome = step_fmi2(slot, time, loop->h);
-            else if (slot->kind == FMI3) outcome = step_fmi3(slot, time, loop->h);
+            if (slot->kind == FMI2) outcome = step_fmi2(slot, slot->start_time + time, loop->h);
+            else if (slot->kind == FMI3) outcome = step_fmi3(slot, slot->start_time + time, loop->h);
             else outcome = ((int (*)(double))slot->step)(time);
             if (outcome != DONE) return outcome;
+            slot->warned_steps += slot->status;
             for (int64_t i = 0; i < out.count; i++) {
-                if (!isfinite(out.buffer[i])) {
+                const double value = out.buffer[i] * out.scale[i] + out.offset[i];
+                if (!(value >= out.lowest[i] && value <= out.highest[i])) {
                     loop->failed_port = i;
-                    return NOT_FINITE;
+                    return IMPOSSIBLE;
                 }
-                bus[out.columns[i]] = out.buffer[i] * out.scale[i] + out.offset[i];
+                bus[out.columns[i]] = value;
             }
         }
         memcpy(loop->trace + row * loop->width, bus, row_bytes);
     }
+    *loop->busy = 0;
     return DONE;
 }

@@ -1,7 +1,8 @@
 """The Python side of loop.c: buffers, and the calls for the instances that it cannot step itself."""
 
 import ctypes
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Collection, Sequence
 from ctypes import c_double, c_int64, c_void_p
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,31 @@ from typing import Any
 import numpy as np
 
 from fmus.export.toolchain import shared_library
-from orchestrator.cosim.component import Binding
 from orchestrator.cosim.instance import Instance
+from orchestrator.cosim.library import DISCARD
+from orchestrator.cosim.messages import Logs
+from orchestrator.cosim.system import Binding
 from orchestrator.errors import SimulationError
 
 SOURCE = Path(__file__).with_suffix(".c")
-_STEP_FAILED, _NOT_FINITE = 2, 4
-_FAILURES = {1: "refused its inputs", _STEP_FAILED: "failed in the step", 3: "could not give its outputs"}
+_STEP_FAILED, _IMPOSSIBLE = 2, 4
+_FAILURES = {
+    1: "refused its inputs",
+    _STEP_FAILED: "failed in the step",
+    3: "could not give its outputs",
+    5: "asked to end the simulation",
+}
+_DISCARDED = "it discarded the step, which this master cannot repeat; try a shorter `step`, or model exchange"
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int, c_double)
+
+
+class ImpossibleValue(SimulationError):
+    """An output is beyond what its binding allows."""
+
+    def __init__(self, instance: Instance, port: str, raw: float, time: float) -> None:
+        self.instance, self.port, self.raw, self.time = instance.name, port, raw, time
+        variable = instance.setup.outputs[port].variable
+        super().__init__(f"{instance.label} gave {variable} = {raw:g} at {time:.10g} s of simulated time")
 
 
 def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
@@ -24,11 +42,17 @@ def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
 
 
 class _Ports(ctypes.Structure):
-    _fields_ = _fields(c_int64, "count") + _fields(c_void_p, "references columns scale offset buffer")
+    _fields_ = _fields(c_int64, "count") + _fields(c_void_p, "references columns scale offset lowest highest buffer")
 
 
 class _Slot(ctypes.Structure):
-    _fields_ = _fields(c_int64, "kind") + _fields(c_void_p, "component set step get") + _fields(_Ports, "into out")
+    _fields_ = (
+        _fields(c_int64, "kind")
+        + _fields(c_void_p, "component set step get")
+        + _fields(_Ports, "into out")
+        + _fields(c_double, "start_time")
+        + _fields(c_int64, "status warned_steps")
+    )
 
 
 class _Loop(ctypes.Structure):
@@ -36,23 +60,23 @@ class _Loop(ctypes.Structure):
         _fields(c_void_p, "slots")
         + _fields(c_int64, "slot_count width driven sequential")
         + _fields(c_double, "h")
-        + _fields(c_void_p, "bus before trace table clock")
-        + _fields(c_int64, "failed_slot failed_port")
+        + _fields(c_void_p, "bus before trace table clock busy")
+        + _fields(c_int64, "failed_port")
     )
 
 
 class Ports:
     """An instance's inputs or outputs, and their columns on the bus."""
 
-    def __init__(self, variables: Sequence[Any], bindings: Iterable[Binding], columns: list[int], inward: bool) -> None:
+    def __init__(self, variables: Sequence[Any], bindings: Collection[Binding], columns: list[int]) -> None:
         self.references = np.array([variable.valueReference for variable in variables], dtype=np.uint32)
         self.columns = np.array(columns, dtype=np.int64)
-        scale, offset = np.array([binding.conversion for binding in bindings], dtype=float).reshape(-1, 2).T.copy()
-        self.scale, self.offset = (1 / scale, -offset / scale) if inward else (scale, offset)
+        numbers = np.array([(*binding.conversion, *binding.possible) for binding in bindings], dtype=float)
+        self.scale, self.offset, self.lowest, self.highest = numbers.reshape(-1, 4).T.copy()
         self.buffer = np.zeros(len(columns))
 
     def struct(self) -> _Ports:
-        arrays = (self.references, self.columns, self.scale, self.offset, self.buffer)
+        arrays = (self.references, self.columns, self.scale, self.offset, self.lowest, self.highest, self.buffer)
         return _Ports(len(self.columns), *(array.ctypes.data for array in arrays))
 
 
@@ -61,8 +85,8 @@ class Slot:
 
     def __init__(self, instance: Instance, input_columns: list[int], output_columns: list[int]) -> None:
         self.instance = instance
-        self.into = Ports(instance.inputs, instance.component.inputs.values(), input_columns, inward=True)
-        self.out = Ports(instance.outputs, instance.component.outputs.values(), output_columns, inward=False)
+        self.into = Ports(instance.inputs, instance.setup.inputs.values(), input_columns)
+        self.out = Ports(instance.outputs, instance.setup.outputs.values(), output_columns)
         self.error: BaseException | None = None
         self.callback = _Callback(self._step_in_python)
 
@@ -76,47 +100,61 @@ class Slot:
         return 0
 
     def push_inputs(self, bus: np.ndarray) -> None:
-        self.instance.write(self.instance.inputs, bus[self.into.columns] * self.into.scale + self.into.offset)
+        self.instance.write_inputs(bus[self.into.columns] * self.into.scale + self.into.offset)
 
     def pull_outputs(self, bus: np.ndarray) -> None:
         self.out.buffer[:] = self.instance.read()
         bus[self.out.columns] = self.out.buffer * self.out.scale + self.out.offset
 
-    def not_finite(self, port: int, time: float) -> SimulationError:
-        name = self.instance.outputs[port].name
-        return self.instance.failure(f"gave {name} = {self.out.buffer[port]} at {time:.0f} s of simulated time")
+    def impossible(self, index: int, time: float) -> SimulationError:
+        port, raw = list(self.instance.setup.outputs)[index], float(self.out.buffer[index])
+        if math.isfinite(raw):
+            return ImpossibleValue(self.instance, port, raw, time)
+        name = self.instance.outputs[index].name
+        return self.instance.failure(f"gave {name} = {raw} at {time:.10g} s of simulated time")
 
     def struct(self) -> _Slot:
-        instance = self.instance
-        if not instance.is_direct:
-            return _Slot(
-                0, None, None, ctypes.cast(self.callback, c_void_p), None, self.into.struct(), self.out.struct()
-            )
-        kind = 3 if instance.is_fmi3 else 2
-        return _Slot(
-            kind, instance.fmu.component, *instance.function_addresses(), self.into.struct(), self.out.struct()
-        )
+        instance, ports = self.instance, (self.into.struct(), self.out.struct())
+        if addresses := instance.function_addresses():
+            kind = 3 if instance.is_fmi3 else 2
+            return _Slot(kind, instance.fmu.component, *addresses, *ports, instance.setup.start_time)
+        return _Slot(0, None, None, ctypes.cast(self.callback, c_void_p), None, *ports)
 
 
 class CompiledLoop:
     def __init__(
         self, slots: list[Slot], h: float, sequential: bool, bus: np.ndarray, trace: np.ndarray, table: np.ndarray,
-        clock: np.ndarray,
+        logs: Logs,
     ) -> None:  # fmt: skip
-        self.slots, self.clock = slots, clock
+        self.slots, self.logs, self.monitor = slots, logs, logs.monitor
         self._structs = (_Slot * len(slots))(*(slot.struct() for slot in slots))
-        self._arrays = (bus, np.zeros_like(bus), trace, table, clock)
+        self._arrays = (bus, np.zeros_like(bus), trace, table, self.monitor.clock, self.monitor.busy)
         sizes = (len(slots), len(bus), table.shape[1], sequential)
         self._loop = _Loop(ctypes.addressof(self._structs), *sizes, h, *(array.ctypes.data for array in self._arrays))
-        # PyDLL keeps the interpreter lock, which pythonfmu FMUs would otherwise take at every call.
-        self._advance = ctypes.PyDLL(str(shared_library(SOURCE))).advance
+        # PyDLL keeps the interpreter lock, which pythonfmu FMUs would otherwise take at every call. But while an FMU
+        # hangs with that lock held, nothing else in the process can act.
+        may_hang = any(slot.instance.setup.timeout for slot in slots)
+        self._advance = (ctypes.CDLL if may_hang else ctypes.PyDLL)(str(shared_library(SOURCE))).advance
         self._advance.argtypes = [c_void_p, c_int64, c_int64, c_int64]
 
     def advance(self, first: int, count: int, row: int) -> None:
+        self.logs.listen()
         if outcome := self._advance(ctypes.addressof(self._loop), first, count, row):
-            slot, time = self.slots[self._loop.failed_slot], float(self.clock[0])
-            if outcome == _NOT_FINITE:
-                raise slot.not_finite(self._loop.failed_port, time)
+            index, time = int(self.monitor.busy[0]) - 1, float(self.monitor.clock[0])
+            slot, self.monitor.busy[0] = self.slots[index], 0
+            if outcome == _IMPOSSIBLE:
+                raise slot.impossible(self._loop.failed_port, time)
             if isinstance(slot.error, SimulationError | KeyboardInterrupt):
                 raise slot.error
-            raise slot.instance.failure(f"{_FAILURES[outcome]} at {time:.0f} s of simulated time", slot.error or "")
+            cause = _DISCARDED if self._structs[index].status == DISCARD else slot.error or "it gave no reason"
+            raise slot.instance.failure(f"{_FAILURES[outcome]} at {time:.10g} s of simulated time", cause)
+
+    def log_silent_warnings(self) -> None:
+        """Of the instances whose steps have ended in a warning, though they logged none."""
+        silent = "a warning status, with no message"
+        for slot, struct in zip(self.slots, self._structs):
+            fmu, log = slot.instance.fmu, slot.instance.log
+            count, struct.warned_steps, fmu.warned_steps = struct.warned_steps + fmu.warned_steps, 0, 0
+            if count and log.warnings.keys() <= {silent}:
+                log.add(silent, count)
+                log.recent.clear()

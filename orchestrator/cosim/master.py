@@ -14,13 +14,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from orchestrator.cosim import archive
-from orchestrator.cosim.component import System
+from orchestrator.cosim import archive, python_fmus
 from orchestrator.cosim.instance import Instance
 from orchestrator.cosim.loop import CompiledLoop, Slot
+from orchestrator.cosim.messages import Logs
+from orchestrator.cosim.monitor import Monitor
+from orchestrator.cosim.system import System
 from orchestrator.errors import InputError, SimulationError, suggestion
 
 MOST_INITIAL_PASSES = 50
+
+
+def _allows_one_instance(description: Any) -> bool:
+    interfaces = filter(None, (description.coSimulation, description.modelExchange))
+    return any(interface.canBeInstantiatedOnlyOncePerProcess for interface in interfaces)
 
 
 class Master:
@@ -31,12 +38,12 @@ class Master:
         window: int,
         *,
         sequential: bool = True,
-        clock: np.ndarray | None = None,
+        monitor: Monitor | None = None,
         scratch: Path | None = None,
     ) -> None:
-        """`window` is the most steps between two calls of `drain`. `clock[0]` shows the simulated time."""
+        """`window` is the most steps between two calls of `drain`."""
         self.system, self.step = system, step
-        outputs = [f"{name}.{port}" for name, own in system.components.items() for port in own.outputs]
+        outputs = [f"{name}.{port}" for name, setup in system.fmus.items() for port in setup.outputs]
         self.columns = {name: column for column, name in enumerate([*system.driven, *system.held, *outputs])}
         starts = {**system.guesses, **system.driven, **system.held}
         self.bus = np.array([starts.get(name, 0.0) for name in self.columns], dtype=float)
@@ -44,13 +51,12 @@ class Master:
         self._trace = np.zeros((window, len(self.bus)))
         self._row = self.steps_done = 0
         self._queue: list[tuple[int, int, int, int, Callable[[], object]]] = []
-        self._tickets = itertools.count()
+        self._tickets, self._logs = itertools.count(), Logs(monitor or Monitor())
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rep2h-", dir=scratch)))
             self._slots = self._load(folder, stack)
             self._initialise()
-            clock = np.zeros(1) if clock is None else clock
-            self._loop = CompiledLoop(self._slots, step, sequential, self.bus, self._trace, self.table, clock)
+            self._loop = CompiledLoop(self._slots, step, sequential, self.bus, self._trace, self.table, self._logs)
             self._cleanup = stack.pop_all()
         self.instances = {slot.instance.name: slot.instance for slot in self._slots}
 
@@ -63,51 +69,58 @@ class Master:
     def _load(self, folder: Path, stack: ExitStack) -> list[Slot]:
         unpacked: dict[Path, tuple[Any, Path]] = {}
         slots = []
-        for name, component in self.system.components.items():
-            if component.fmu not in unpacked:
-                archive.check_archive(component.fmu)
-                description = archive.read_description(component.fmu, validate=False)
-                unpacked[component.fmu] = description, archive.unpack(component.fmu, folder / name)
+        for number, (name, setup) in enumerate(self.system.fmus.items()):
+            if setup.fmu not in unpacked or _allows_one_instance(unpacked[setup.fmu][0]):  # a copy is another library
+                archive.check_archive(setup.fmu)
+                description = archive.read_description(setup.fmu, validate=False)
+                unpacked[setup.fmu] = description, archive.unpack(setup.fmu, folder / str(number))
+                python_fmus.isolate(unpacked[setup.fmu][1])
             kind = Instance
-            if component.model_exchange:
+            if setup.model_exchange:
                 from orchestrator.cosim.model_exchange import ModelExchangeInstance  # loads CVode
 
                 kind = ModelExchangeInstance
-            instance = kind(name, component, *unpacked[component.fmu], self.step)
+            description, files = unpacked[setup.fmu]
+            instance = kind(name, setup, description, self.step, self._logs)
+            instance.load(files)
             stack.callback(instance.close)
-            inputs = self.find(self.system.sources[f"{name}.{port}"] for port in component.inputs)
-            slots.append(Slot(instance, inputs, self.find(f"{name}.{port}" for port in component.outputs)))
+            inputs = self.find(self.system.sources[f"{name}.{port}"] for port in setup.inputs)
+            slots.append(Slot(instance, inputs, self.find(f"{name}.{port}" for port in setup.outputs)))
         return slots
 
-    def _initialise(self) -> None:
-        """Pass values along the connections until they agree, so that the first step starts from a consistent state."""
-        for slot in self._slots:
-            slot.instance.begin_initialisation()
-        for _ in range(MOST_INITIAL_PASSES):
+    def _settle(self, guesses: np.ndarray) -> None:
+        """Pass values along the connections until they agree."""
+        for _ in range(MOST_INITIAL_PASSES + len(self._slots)):
             before = self.bus.copy()
             for slot in self._slots:
                 with slot.instance.failing_as("failed to initialise"):
                     slot.push_inputs(self.bus)
-                    known = self.bus.copy()
                     slot.pull_outputs(self.bus)
-                # Some FMUs compute nothing until initialisation ends, and show zeros. The guess stays until then.
-                blank = slot.out.columns[(slot.out.buffer == 0) | ~np.isfinite(slot.out.buffer)]
-                self.bus[blank] = known[blank]
+                is_zero = (slot.out.buffer == 0) & self.system.zero_is_blank
+                blank = slot.out.columns[is_zero | ~np.isfinite(slot.out.buffer)]
+                self.bus[blank] = guesses[blank]
             if np.allclose(self.bus, before, rtol=1e-10, atol=1e-12):
-                break
-        else:
-            moving = [name for name, column in self.columns.items() if self.bus[column] != before[column]]
-            raise SimulationError(f"the initial values of {', '.join(moving[:5])} do not settle; check for a loop")
+                return
+        moving = [name for name, column in self.columns.items() if self.bus[column] != before[column]]
+        raise SimulationError(f"the initial values of {', '.join(moving[:5])} do not settle; check for a loop")
+
+    def _initialise(self) -> None:
+        """So that the first step starts from a consistent state."""
+        guesses = self.bus.copy()
         for slot in self._slots:
+            slot.instance.begin_initialisation()
+        self._settle(guesses)
+        for slot in self._slots:
+            out = slot.out
             with slot.instance.failing_as("failed to initialise"):
                 slot.instance.end_initialisation()
-                known = self.bus.copy()
                 slot.pull_outputs(self.bus)
-            for port in np.flatnonzero(~np.isfinite(slot.out.buffer)):
-                raise slot.not_finite(int(port), 0.0)
-            blank = slot.out.columns[self.bus[slot.out.columns] == 0]  # 0 K is an output not yet computed
-            self.bus[blank] = known[blank]
-            slot.out.buffer[:] = (self.bus[slot.out.columns] - slot.out.offset) / slot.out.scale
+            blank = out.columns[(self.bus[out.columns] == 0) & self.system.zero_is_blank]  # such as 0 K
+            self.bus[blank] = guesses[blank]
+            values = self.bus[out.columns]
+            for index in np.flatnonzero(~((values >= out.lowest) & (values <= out.highest))):
+                raise slot.impossible(int(index), 0.0)
+            out.buffer[:] = (values - out.offset) / out.scale
 
     def find(self, names: Iterable[str]) -> list[int]:
         """The columns of these signals."""
@@ -151,11 +164,21 @@ class Master:
         for instance in self.instances.values():
             instance.restart_solver()
 
+    def warnings(self) -> list[dict[str, Any]]:
+        """What the FMUs have warned of so far, each once with its count."""
+        self._loop.log_silent_warnings()
+        return [
+            {"instance": name, "fmu": instance.setup.fmu.name, **complaint}
+            for name, instance in self.instances.items()
+            for complaint in instance.log.warnings.values()
+        ]
+
     def save(self) -> dict[str, Any]:
-        states = {}
-        for slot in self._slots:
-            with slot.instance.failing_as("could not save its state"):
-                states[slot.instance.name] = slot.instance.save() | {"outputs": slot.out.buffer.tolist()}
+        """Raises StateNotSaved."""
+        self._loop.log_silent_warnings()
+        states = {
+            slot.instance.name: slot.instance.save() | {"outputs": slot.out.buffer.tolist()} for slot in self._slots
+        }
         return {"steps_done": self.steps_done, "bus": self.bus.tolist(), "instances": states}
 
     def restore(self, saved: Mapping[str, Any]) -> None:

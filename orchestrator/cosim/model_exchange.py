@@ -4,12 +4,14 @@ import math
 from typing import Any
 
 import numpy as np
-from fmpy import fmi2, fmi3
+from fmpy.fmi1 import FMICallException
 from fmpy.sundials import CVodeSolver
 
+from orchestrator.cosim import library
 from orchestrator.cosim.instance import Instance
 
 MOST_EVENTS_PER_STEP = 10_000
+FIRST_CALL_FAILED, MOST_FIRST_CALLS = -9, 3  # CVode's code for a discard before it has moved, and how often to try
 
 
 class _HeldInputs:
@@ -19,8 +21,40 @@ class _HeldInputs:
         return
 
 
+class _Solver(CVodeSolver):
+    """Nothing can be raised through CVode. A discard asks it for a shorter step, and an error stops it."""
+
+    error: Exception | None = None
+
+    def _guarded(self, function: Any, *arguments: Any) -> int:
+        try:
+            return int(function(*arguments))
+        except Exception as error:
+            self.error = error
+            return 1 if isinstance(error, FMICallException) and error.status == library.DISCARD else -1
+
+    def f(self, *arguments: Any) -> int:
+        return self._guarded(super().f, *arguments)
+
+    def g(self, *arguments: Any) -> int:
+        return self._guarded(super().g, *arguments)
+
+    def advance(self, time: float, target: float) -> tuple[bool, float]:
+        """Whether a state event was met, and the time reached."""
+        tries = 0
+        while True:
+            self.error, tries = None, tries + 1
+            try:
+                state_event, _, reached = self.step(time, target)
+                return state_event, reached
+            except RuntimeError as failure:
+                if self.error_info[0] != FIRST_CALL_FAILED or tries == MOST_FIRST_CALLS:
+                    raise self.error or failure from None
+                self.reset(time)
+
+
 class ModelExchangeInstance(Instance):
-    classes = (fmi2.FMU2Model, fmi3.FMU3Model)
+    classes = library.MODEL_EXCHANGE
     next_event = math.inf
     held_inputs: np.ndarray | None = None
 
@@ -47,7 +81,7 @@ class ModelExchangeInstance(Instance):
         super().end_initialisation()
         self._settle_event()
         fmu = self.fmu
-        self.solver = CVodeSolver(
+        self.solver = _Solver(
             nx=self.description.numberOfContinuousStates,
             nz=self.description.numberOfEventIndicators,
             get_x=fmu.getContinuousStates,
@@ -57,46 +91,49 @@ class ModelExchangeInstance(Instance):
             get_nominals=self._get_nominals,
             set_time=fmu.setTime,
             input=_HeldInputs(),
-            startTime=0.0,
-            maxStep=self.own_step,
-            relativeTolerance=self.component.tolerance,
+            startTime=self.setup.start_time,
+            maxStep=self.fmu_step,
+            relativeTolerance=self.setup.tolerance,
             maxNumSteps=100_000,
         )
 
     def set_parameters(self, values: dict[str, Any]) -> None:
-        if self.running:
-            self.fmu.enterEventMode()
-        super().set_parameters(values)
-        if self.running:
-            self._settle_event()
-            self.held_inputs = None
+        with self.failing_as("refused its parameters"):
+            if self.running:
+                self.fmu.enterEventMode()
+            super().set_parameters(values)
+            if self.running:
+                self._settle_event()
+                self.held_inputs = None
 
-    def own_advance(self, time: float, inputs: np.ndarray) -> None:
+    def take_step(self, time: float, inputs: np.ndarray) -> None:
         if self.held_inputs is None or not np.array_equal(inputs, self.held_inputs):
             self.fmu.enterEventMode()  # a jump in an input is an event
-            self.write(self.inputs, inputs)
+            self.write_inputs(inputs)
             self._settle_event()
             self.solver.reset(time)
             self.held_inputs = inputs.copy()
-        end = time + self.own_step
-        slack = 1e-12 * max(end, 1.0)
+        end = time + self.fmu_step
+        slack = 1e-12 * max(abs(end), 1.0)
         for _ in range(MOST_EVENTS_PER_STEP):
             target, state_event = min(end, self.next_event), False
             if target - time > slack:
-                state_event, _, time = self.solver.step(time, target)
+                state_event, time = self.solver.advance(time, target)
             else:
                 time = max(time, target)
             self.fmu.setTime(time)
             step_event, terminate = self.fmu.completedIntegratorStep()
             if terminate:
-                raise self.failure(f"asked to end the simulation at {time:g} s")
+                raise self.failure(f"asked to end the simulation at {time - self.setup.start_time:g} s")
             if state_event or step_event or time >= self.next_event - slack:
                 self.fmu.enterEventMode()
                 self._settle_event()
                 self.solver.reset(time)
             if time >= end - slack:
                 return
-        raise self.failure(f"has over {MOST_EVENTS_PER_STEP} events in the step that ends at {end:g} s")
+        raise self.failure(
+            f"has over {MOST_EVENTS_PER_STEP} events in the step that ends at {end - self.setup.start_time:g} s"
+        )
 
     def restart_solver(self) -> None:
         self.held_inputs = None

@@ -1,28 +1,51 @@
-"""An FMU's variables as scalars. An element of an FMI 3 array is named as in Modelica: T[1], T[2] and so on."""
+"""An FMU's variables as scalars. An element of an FMI 3 array is named as in Modelica: T[1], or A[1,2]."""
 
+import itertools
+import math
+from collections.abc import Mapping
 from typing import Any
 
 MOST_ELEMENTS = 10_000
-
-
-def scalar_variables(description: Any) -> dict[str, Any]:
-    """Each has `element`, which is None, or its position and the length of its array."""
-    scalars = {}
-    for variable in description.modelVariables:
-        shape = getattr(variable, "shape", None)
-        if not shape:
-            scalars[variable.name] = Scalar(variable, variable.name, None)
-        elif len(shape) == 1 and shape[0] <= MOST_ELEMENTS:
-            for index in range(shape[0]):
-                name = f"{variable.name}[{index + 1}]"
-                scalars[name] = Scalar(variable, name, (index, shape[0]))
-    return scalars
+REAL_TYPES = ("Real", "Float64")
+NOT_NUMBERS = ("String", "Binary", "Clock")
 
 
 class Scalar:
+    """FMPy's variable, with `element`: None, or its position and the length of its array."""
+
     def __init__(self, variable: Any, name: str, element: tuple[int, int] | None) -> None:
         self._variable, self.name, self.element = variable, name, element
         self.type, self.valueReference = variable.type, variable.valueReference
 
     def __getattr__(self, attribute: str) -> Any:
         return getattr(self._variable, attribute)
+
+    @property
+    def is_number(self) -> bool:
+        return self.type not in NOT_NUMBERS
+
+    @property
+    def is_settable(self) -> bool:
+        return self.start is not None and self.variability != "constant"
+
+
+def _shape(variable: Any, parameters: Mapping[str, Any]) -> list[int]:
+    """A structural parameter can set a length."""
+    sizing = [getattr(dimension, "variable", None) for dimension in variable.dimensions]
+    given = [parameters.get(parameter.name) if parameter else None for parameter in sizing]
+    return [
+        int(length) if isinstance(length, int | float) else start for length, start in zip(given, variable.shape or ())
+    ]
+
+
+def scalar_variables(description: Any, parameters: Mapping[str, Any]) -> dict[str, Scalar]:
+    scalars = {}
+    for variable in description.modelVariables:
+        shape = _shape(variable, parameters)
+        if not shape:
+            scalars[variable.name] = Scalar(variable, variable.name, None)
+        elif (length := math.prod(shape)) <= MOST_ELEMENTS:
+            for position, index in enumerate(itertools.product(*(range(1, n + 1) for n in shape))):
+                name = f"{variable.name}[{','.join(map(str, index))}]"
+                scalars[name] = Scalar(variable, name, (position, length))
+    return scalars

@@ -1,46 +1,49 @@
 """Bring all inputs onto one clock and one grid."""
 
 import math
+from typing import TypeVar
 
 import numpy as np
 
-from orchestrator.config.schema import DAY, INTERVAL, MASTER_STEP, YEAR_DAYS, Config
+from orchestrator.config.attachments import Feed
+from orchestrator.config.schema import DAY, INTERVAL, MASTER_STEP, YEAR_DAYS
 from orchestrator.config.sources import PowerSource, Source
 from orchestrator.errors import InputError
 from orchestrator.inputs.loaded import Input, Loader
 from orchestrator.inputs.quantities import POWER, PRICE, TEMPERATURE
 from orchestrator.inputs.series import moment, seconds, stamp
+from orchestrator.inputs.settings import SupplySettings
+from orchestrator.inputs.supply import Column, Supply
 from orchestrator.inputs.synthetic import DEFAULT_START
-from orchestrator.supply import Supply
 
 PLAUSIBLE_PEAK = (1 / 200, 20)  # of a file's power over the stacks' rating; a slip of 1000 falls outside
 _OF_A_COLUMN = {"column", "unit", "constant", "seed", "frozen", "model"}
+AnySource = TypeVar("AnySource", bound=Source)
 
 
-def _with_keys_of_its_file(source: Source, powers: list[PowerSource]) -> Source:
+def _with_keys_of_its_file(source: AnySource, powers: list[PowerSource]) -> AnySource:
     """What a power source says of how to read a file holds for the file's other columns too."""
-    same = next((own for own in powers if own.file and own.file == source.file), None)
+    same = next((power for power in powers if power.file and power.file == source.file), None)
     given = same.model_fields_set & type(source).model_fields.keys() if same else set()
-    return source.model_copy(
-        update={name: getattr(same, name) for name in given - _OF_A_COLUMN - source.model_fields_set}
-    )
+    inherited = given - _OF_A_COLUMN - source.model_fields_set - ({"scale"} if isinstance(source, Feed) else set())
+    return source.model_copy(update={name: getattr(same, name) for name in inherited})
 
 
-def _forecast_source(config: Config) -> Source:
-    own, powers = config.inputs.forecast or PowerSource(), config.inputs.power
-    if own.file or own.synthetic or own.constant is not None:
-        return _with_keys_of_its_file(own, powers)
-    if not config.forecast.column or len(powers) > 1 or not powers[0].file or powers[0].model:
+def _forecast_source(settings: SupplySettings) -> Source:
+    forecast, powers = settings.inputs.forecast or PowerSource(), settings.inputs.power
+    if forecast.file or forecast.synthetic or forecast.constant is not None:
+        return _with_keys_of_its_file(forecast, powers)
+    if not settings.forecast_column or len(powers) > 1 or not powers[0].file or powers[0].model:
         raise InputError(
-            f'{config.name}: forecast.kind: "column" needs forecast.column and one power file, or else a file in '
+            f'{settings.name}: forecast.kind: "column" needs forecast.column and one power file, or else a file in '
             "[inputs.forecast]"
         )
-    return powers[0].model_copy(update=own.model_dump(exclude_unset=True) | {"column": config.forecast.column})
+    return powers[0].model_copy(update=forecast.model_dump(exclude_unset=True) | {"column": settings.forecast_column})
 
 
-def _load_all(config: Config) -> tuple[list[Input], dict[str, Input]]:
+def _load_all(loader: Loader, settings: SupplySettings) -> tuple[list[Input], dict[str, Input]]:
     """The power sources, and the other inputs by name."""
-    loader, inputs = Loader(config), config.inputs
+    inputs = settings.inputs
     keys = [f"inputs.power.{i}" for i in range(1, len(inputs.power) + 1)] if len(inputs.power) > 1 else ["inputs.power"]
     powers = [loader.load(key, source, POWER) for key, source in zip(keys, inputs.power)]
     ambient = inputs.ambient
@@ -50,92 +53,102 @@ def _load_all(config: Config) -> tuple[list[Input], dict[str, Input]]:
     others = {"ambient": loader.load("inputs.ambient", _with_keys_of_its_file(ambient, inputs.power), TEMPERATURE)}
     if inputs.price:
         others["price"] = loader.load("inputs.price", _with_keys_of_its_file(inputs.price, inputs.power), PRICE)
-    if config.forecast.kind == "column":
-        others["forecast"] = loader.load("inputs.forecast", _forecast_source(config), POWER)
+    if settings.reads_forecast:
+        others["forecast"] = loader.load("inputs.forecast", _forecast_source(settings), POWER)
     return powers, others
 
 
-def _set_clock(config: Config, files: list[Input]) -> None:
-    offsets = [own.series.utc_offset for own in files]
-    clock = config.site.utc_offset
+def _set_clock(settings: SupplySettings, files: list[Input]) -> None:
+    offsets = [loaded.series.utc_offset for loaded in files]
+    clock = settings.site.utc_offset
     if clock is None:
         if None in offsets and 0 in offsets:
             utc, local = (files[offsets.index(offset)].place.file for offset in (0, None))
             raise InputError(
-                f"{config.name}: site.utc_offset: {utc} is in UTC and {local} names no zone; set the hours by which "
+                f"{settings.name}: site.utc_offset: {utc} is in UTC and {local} names no zone; set the hours by which "
                 f"the clock of {local} is ahead of UTC"
             )
         clock = next((offset for offset in offsets if offset is not None), None)
-    for own in files if clock is not None else ():
-        own.set_clock(float(clock or 0))
+    for loaded in files if clock is not None else ():
+        loaded.set_clock(float(clock or 0))
 
 
-def _window(config: Config, powers: list[Input], files: list[Input]) -> tuple[float, int, int]:
+def _window(settings: SupplySettings, powers: list[Input], files: list[Input]) -> tuple[float, int, int]:
     """The start, the intervals of the run, and the intervals that its horizons can see."""
-    leading = [own for own in powers if own in files and own.source.align == "time"]
-    leading = leading or [own for own in files if own.source.align == "time"][:1]
-    if not leading and config.run.start is None:
+    leading = [loaded for loaded in powers if loaded in files and loaded.source.align == "time"]
+    leading = leading or [loaded for loaded in files if loaded.source.align == "time"][:1]
+    if not leading and settings.start is None:
         leading = files[:1]
-    begin = max((float(own.series.times[0]) for own in leading), default=seconds(DEFAULT_START))
-    end = min((own.series.end for own in leading), default=math.inf)
-    start = seconds(config.run.start) if config.run.start else begin
-    covered = f"{' with '.join(own.place.file for own in leading)} covers {stamp(begin)} to {stamp(min(end, 7e9))}"
+    begin = max((float(loaded.series.times[0]) for loaded in leading), default=seconds(DEFAULT_START))
+    end = min((loaded.series.end for loaded in leading), default=math.inf)
+    start = seconds(settings.start) if settings.start else begin
+    covered = (
+        f"{' with '.join(loaded.place.file for loaded in leading)} covers {stamp(begin)} to {stamp(min(end, 7e9))}"
+    )
     if leading and not begin <= start <= end - INTERVAL:
-        mend = "choose a start within that" if config.run.start else 'set align = "calendar" on one, or give more data'
-        raise InputError(f"{config.name}: run.start: {covered}, which has no 15 min from {stamp(start)}; {mend}")
+        mend = "choose a start within that" if settings.start else 'set align = "calendar" on one, or give more data'
+        raise InputError(f"{settings.name}: run.start: {covered}, which has no 15 min from {stamp(start)}; {mend}")
     available = math.floor(min((end - start) / INTERVAL + 1e-3, 1e9))
-    intervals = round((config.run.days or YEAR_DAYS) * DAY / INTERVAL)
-    if config.run.days is None:
+    intervals = round((settings.days or YEAR_DAYS) * DAY / INTERVAL)
+    if settings.days is None:
         intervals = min(intervals, available)
     if intervals > available:
         most = math.floor(available * INTERVAL / DAY * 100) / 100
-        raise InputError(f"{config.name}: run.days: is {config.run.days:g}, but {covered}; set at most {most:g}")
-    return start, intervals, min(available, intervals + round(config.scheduler.horizon_hours * 3600 / INTERVAL))
+        raise InputError(f"{settings.name}: run.days: is {settings.days:g}, but {covered}; set at most {most:g}")
+    return start, intervals, min(available, intervals + round(settings.horizon_hours * 3600 / INTERVAL))
 
 
-def _check_size(own: Input, config: Config) -> None:
-    if own.columns and own.rating is None:
-        peak = float(np.nanmax(own.series.values))
-        if peak and not PLAUSIBLE_PEAK[0] <= peak / config.rating <= PLAUSIBLE_PEAK[1]:
-            grouping = ', set decimal = "," if its points group thousands,' * (peak < config.rating)
-            raise own.place.error(
+def _check_size(loaded: Input, rating: float) -> None:
+    if loaded.columns and loaded.rating is None:
+        peak = float(np.nanmax(loaded.series.values))
+        if peak and not PLAUSIBLE_PEAK[0] <= peak / rating <= PLAUSIBLE_PEAK[1]:
+            grouping = ', set decimal = "," if its points group thousands,' * (peak < rating)
+            raise loaded.place.error(
                 "unit",
-                f"the power in {own.place.file} would peak at {peak / 1e6:.4g} MW, for {config.rating / 1e6:g} MW of "
+                f"the power in {loaded.place.file} would peak at {peak / 1e6:.4g} MW, for {rating / 1e6:g} MW of "
                 f"stacks; correct the unit{grouping} or, if the size is right, set scale",
             )
 
 
-def supply_settings(config: Config) -> tuple[object, ...]:
-    """What `load_supply` reads of a config, besides the run's dates and the stacks' rating."""
-    forecast = config.forecast.kind == "column", config.forecast.column
-    return config.inputs, config.site, forecast, config.scheduler.horizon_hours, config.economics.electricity_price
+def _step_for(inputs: list[Input]) -> int:
+    return MASTER_STEP if any(loaded.columns and loaded.series.step < INTERVAL for loaded in inputs) else INTERVAL
 
 
-def load_supply(config: Config) -> Supply:
-    powers, others = _load_all(config)
-    everything = [*powers, *others.values()]
-    files = [own for own in everything if own.columns]
-    for own in (*powers, *([others["forecast"]] if "forecast" in others else [])):
-        _check_size(own, config)
-    _set_clock(config, files)
-    start, intervals, seen = _window(config, powers, files)
-    end = start + intervals * INTERVAL
-    step = MASTER_STEP if any(own.columns and own.series.step < INTERVAL for own in powers) else INTERVAL
-    sampled = [own.sample(start, seen * INTERVAL // step, step, end) for own in powers]
-    ratings = [
-        own.rating or (np.nanmax(own.series.values) if own.columns else values.max())
-        for own, values in zip(powers, sampled)
-    ]
-    rest = {name: own.sample(start, seen, INTERVAL, end) for name, own in others.items()}
+def _rating(source: Input, values: np.ndarray) -> float:
+    """As configured, or else the peak."""
+    return float(source.rating or (np.nanmax(source.series.values) if source.columns else values.max()))
+
+
+def load_supply(settings: SupplySettings) -> Supply:
+    loader = Loader(settings)
+    powers, others = _load_all(loader, settings)
+    feeds = {
+        key: loader.load_feed(key, _with_keys_of_its_file(feed, settings.inputs.power))
+        for key, feed in settings.feeds.items()
+    }
+    everything = [*powers, *others.values(), *feeds.values()]
+    files = [loaded for loaded in everything if loaded.columns]
+    for power in (*powers, *([others["forecast"]] if "forecast" in others else [])):
+        _check_size(power, settings.rating)
+    _set_clock(settings, files)
+    start, intervals, seen = _window(settings, powers, files)
+    end, step = start + intervals * INTERVAL, _step_for(powers)
+    sampled = [power.sample(start, seen * INTERVAL // step, step, end) for power in powers]
+    rest = {name: loaded.sample(start, seen, INTERVAL, end) for name, loaded in others.items()}
+    columns = {}
+    for key, feed in feeds.items():
+        seconds = _step_for([feed])
+        columns[key] = Column(feed.sample(start, intervals * INTERVAL // seconds, seconds, end), seconds, feed.unit)
     return Supply(
         start=moment(start),
         intervals=intervals,
         power=np.sum(sampled, axis=0),
         power_step=step,
         ambient=rest["ambient"],
-        price=rest.get("price", np.full(seen, config.economics.electricity_price)),
+        price=rest.get("price", np.full(seen, settings.price)),
         forecast=rest.get("forecast"),
-        rating=float(sum(ratings)),
-        southern=config.site.southern_hemisphere,
-        reports=[own.report for own in everything],
+        rating=sum(map(_rating, powers, sampled)),
+        southern=settings.site.southern_hemisphere,
+        reports=[loaded.report for loaded in everything],
+        columns=columns,
     )

@@ -26,7 +26,9 @@ def runs(flags: np.ndarray) -> list[tuple[int, int]]:
 
 
 def _sentinels(values: np.ndarray, quantity: Quantity) -> np.ndarray:
-    found = (np.abs(values) > 1e30) | np.isin(values, SENTINELS[3:] if quantity is PRICE else SENTINELS)
+    found = (np.abs(values) > 1e30) | np.isin(
+        values, SENTINELS[3:] if quantity is PRICE or not quantity.header else SENTINELS
+    )
     high = np.isin(values, HIGH_SENTINELS)
     others = values[~(found | high | np.isnan(values))]
     return np.asarray(found | (high & (values > 2 * others.max(initial=0)) & bool(others.size)))
@@ -91,7 +93,8 @@ def extract(table: Table, source: Source, quantity: Quantity, place: Place) -> t
         raise place.error("file", f"the stamps in {place.file} are over an hour apart; give data sampled at 1 s to 1 h")
     shift = step * SHIFTS[source.stamps or table.stamps] if quantity.holds else 0.0
     other = _at_another_rate(rows.index.to_numpy(), step)
-    if (shift or unit in ENERGIES) and other.any():
+    is_energy_per_row = quantity is POWER and unit in ENERGIES
+    if (shift or is_energy_per_row) and other.any():
         raise place.error(
             "file",
             f"{place.file} has another sampling rate from {stamp(rows.index[other.argmax()])}, so the time that a row "
@@ -99,7 +102,7 @@ def extract(table: Table, source: Source, quantity: Quantity, place: Place) -> t
         )
     times, values = _with_missing_rows(rows, step, other, place)
     scale, offset = quantity.units[unit]
-    values = values * (scale * 3600 / step if unit in ENERGIES else scale) + offset
+    values = values * (scale * 3600 / step if is_energy_per_row else scale) + offset
     impossible = (values < quantity.possible[0]) | (values > quantity.possible[1])
     tolerated = 0.5 if quantity is POWER else 0.01  # power's unit is checked against the plant's size later
     if impossible.sum() > max(tolerated * len(values), 3):
@@ -111,7 +114,7 @@ def extract(table: Table, source: Source, quantity: Quantity, place: Place) -> t
         )
     values[impossible] = np.nan
     marks["impossible values"] = times[impossible]
-    marks = {kind: own - shift for kind, own in marks.items()}
+    marks = {kind: marked - shift for kind, marked in marks.items()}
     series = Series(times - shift, values, step, quantity.holds, table.utc_offset, marks)
     return series, f'"{column}" in {unit}, every {step:g} s'
 
@@ -202,5 +205,5 @@ def repair(
     if made_up:
         share = made_up / float((ends - begins).sum())
         warnings.append(f'{share:.1%} of {place.key} is made up, to fill long gaps in {place.file} ("{source.gaps}")')
-    marks |= {kind: np.concatenate(own) for kind, own in found.items()}
+    marks |= {kind: np.concatenate(marked) for kind, marked in found.items()}
     return replace(series, values=values, marks=marks), warnings

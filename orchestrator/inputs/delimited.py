@@ -28,7 +28,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[list[str], int] | None:
     """The column names, and the index of the first row after them. Title rows and blank rows are passed over."""
     filled = [(index, [cell.strip() for cell in row]) for index, row in enumerate(rows) if any(map(str.strip, row))]
     for position, (index, row) in enumerate(filled[:-1]):
-        following = [own for _, own in filled[position + 1 : position + 4]]
+        following = [later for _, later in filled[position + 1 : position + 4]]
         if _is_data(row) or len(row) < 2 or not all(map(_is_data, following[: max(len(following) - 1, 2)])):
             continue
         if position and all(_UNIT.fullmatch(cell) for cell in row[1:]) and len(filled[position - 1][1]) == len(row):

@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from orchestrator.config.sources import Source
+from orchestrator.config.text import decode
 from orchestrator.errors import InputError, quoted
 from orchestrator.inputs import delimited, weather_formats
 from orchestrator.inputs.stamps import read_times
 from orchestrator.inputs.table import Place, Table, folded
-from orchestrator.text import decode
 
 MOST_FILE_BYTES = 2 * 1024**3
 MOST_ROWS = 100_000_000

@@ -19,9 +19,11 @@ def _evident_mark(text: pd.Series) -> set[str]:
     """The marks that these cells prove to be decimal. "1,234" alone proves nothing."""
     marks = set()
     for mark, other in (".,", ",."):
-        own, grouping = "\\" + mark, "\\" + other
-        fraction = rf"(\d*{own}(\d{{1,2}}|\d{{4,}})|(0|\d{{4,}}){own}\d+|[\d{grouping}]+{grouping}\d{{3}}{own}\d+)"
-        if text.str.fullmatch(rf"[-+]?({fraction}|\d{own}\d+[eE][-+]?\d+|\d{{1,3}}({grouping}\d{{3}}){{2,}})").any():
+        point, grouping = "\\" + mark, "\\" + other
+        fraction = (
+            rf"(\d*{point}(\d{{1,2}}|\d{{4,}})|(0|\d{{4,}}){point}\d+|[\d{grouping}]+{grouping}\d{{3}}{point}\d+)"
+        )
+        if text.str.fullmatch(rf"[-+]?({fraction}|\d{point}\d+[eE][-+]?\d+|\d{{1,3}}({grouping}\d{{3}}){{2,}})").any():
             marks.add(mark)
     return marks
 

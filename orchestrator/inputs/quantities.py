@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 
+from orchestrator.config import units
 from orchestrator.config.sources import Source
 from orchestrator.errors import quoted
 from orchestrator.inputs.table import Place, Table, find_column, folded
@@ -54,6 +56,8 @@ GHI, DNI, DHI = (
     Quantity(name, {"W/m2": (1.0, 0.0), "kW/m2": (1e3, 0.0)}, f"^{name}|{words}", True, (-20, 1600), 6, "W/m2")
     for name, words in (("ghi", "globalhorizontal|总辐"), ("dni", "directnormal"), ("dhi", "diffusehorizontal"))
 )
+WEATHER = {"K": (TEMPERATURE,), "m/s": (WIND_SPEED,), "W/m2": (GHI, DNI, DHI)}  # by their SI unit
+NO_UNIT = "no unit"
 _SPELLINGS = {
     "degC": "c °c ºc ˚c oc celsius 摄氏度",
     "degF": "f °f ºf fahrenheit",
@@ -119,3 +123,42 @@ def choose_column(table: Table, source: Source, quantity: Quantity, place: Place
     if stated and stated != unit:
         raise place.error("unit", f'is "{unit}", but "{column}" in {place.file} is in {stated}; correct or remove it')
     return column, unit
+
+
+def _unit_of_any(header: str, source: Source, place: Place) -> units.Unit | None:
+    """From the config or, failing that, from brackets at the end of the header."""
+    in_header = re.search(r"[(\[](.+)[)\]]$", unicodedata.normalize("NFKC", header).strip())
+    if name := source.unit or (in_header[1] if in_header else None):
+        usual = (unit for kinds in (*WEATHER.values(), (POWER,)) if (unit := unit_named(name, kinds[0])))
+        with suppress(units.UnitError):
+            return units.unit_named(next(usual, name))
+    if source.unit:
+        raise place.error("unit", f'"{source.unit}" is not known; write it as in Modelica, such as "kW" or "m3/h"')
+    return None
+
+
+def of_any_column(table: Table, source: Source, place: Place) -> tuple[str, Quantity, str | None]:
+    """The column that the source names, what it holds, and the unit in which its values will be."""
+    if source.column is None:
+        raise place.error("column", f"is missing; {place.file} has {quoted([*table.known, *table.cells.columns])}")
+    column = (
+        table.known[source.column][0]
+        if source.column in table.known
+        else find_column(table, source.column, place, "column")
+    )
+    for si_name, kinds in WEATHER.items():
+        for quantity in kinds:
+            if table.known.get(quantity.name, ("",))[0] == column:
+                return column, quantity, si_name
+    unit = _unit_of_any(column, source, place)
+    for kind in (TEMPERATURE, POWER) if unit is None else ():  # such as load_kw; "temp_c" too, but not "zone_c"
+        if (name := unit_in_header(column, kind)) in ("W", "kW", "MW") or (
+            name and re.search(kind.header, folded(column))
+        ):
+            unit = units.unit_named(str(name)) if name not in ENERGIES and str(name).isascii() else None
+    si = unit.in_si() if unit else None
+    conversion = unit.conversion(si) if unit and si else units.Conversion()
+    label = unit.name if unit else NO_UNIT
+    holds = si is None or si.name != "K"
+    quantity = Quantity("value", {label: conversion}, "", holds, (-1e30, 1e30), 0, label)
+    return column, quantity, si.name if si else None

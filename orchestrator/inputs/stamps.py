@@ -54,10 +54,12 @@ def _choose_order(parts: pd.DataFrame, named_month: bool, source: Source, place:
         return day_first if source.day_first or named_month else month_first
     if np.array_equal(day_first, month_first, equal_nan=True) or (parts["mark"] == ".").any():
         return day_first
-    unread = [int(np.isnan(own).sum()) for own in (day_first, month_first)]
+    unread = [int(np.isnan(reading).sum()) for reading in (day_first, month_first)]
     if unread[0] != unread[1]:
         return day_first if unread[0] < unread[1] else month_first
-    consecutive = [bool((np.diff(np.unique(own[~np.isnan(own)])) == 86400).all()) for own in (day_first, month_first)]
+    consecutive = [
+        bool((np.diff(np.unique(reading[~np.isnan(reading)])) == 86400).all()) for reading in (day_first, month_first)
+    ]
     if consecutive[0] != consecutive[1]:
         return day_first if consecutive[0] else month_first
     raise place.error(
@@ -122,12 +124,14 @@ def _stamp_cells(table: Table, source: Source, place: Place) -> pd.Series:
         text = ["0" if part is None else part.astype(str).str.strip().str.removesuffix(".0") for part in parts]
         return text[0] + "-" + text[1] + "-" + text[2] + " " + text[3] + ":" + text[4] + ":" + text[5]
     else:
-        candidates = [own for own in columns if _holds(own, DATE.pattern.replace(r"|\d{8}", r"|(19|20)\d{6}(?!\.)"))]
-        candidates += [own for own in columns if re.search("time|date|时间|日期", folded(own.name))]
+        candidates = [
+            column for column in columns if _holds(column, DATE.pattern.replace(r"|\d{8}", r"|(19|20)\d{6}(?!\.)"))
+        ]
+        candidates += [column for column in columns if re.search("time|date|时间|日期", folded(column.name))]
         if not candidates:
             raise place.error("time_column", f"no column of {place.file} holds dates; name the one that does")
         dates = candidates[0]
-    clocks = [own for own in columns if _holds(own, _CLOCK + "$")]
+    clocks = [column for column in columns if _holds(column, _CLOCK + "$")]
     midnight_only = dates.dropna().head(50).astype(str).str.removesuffix(" 00:00:00")
     if clocks and not midnight_only.str.contains(":").any():
         return (dates.astype(str).str.removesuffix(" 00:00:00") + " " + clocks[0].astype(str)).rename(dates.name)
@@ -183,7 +187,7 @@ def into_typical_year(wall: pd.DatetimeIndex) -> np.ndarray:
 def _is_spliced(times: np.ndarray) -> bool:
     """Whether the rows are the months of one year, taken from several."""
     wall = pd.DatetimeIndex(pd.to_datetime(times, unit="s"))
-    years = pd.Series(wall.year).groupby(np.asarray(wall.month)).agg(lambda own: own.mode().iloc[0])
+    years = pd.Series(wall.year).groupby(np.asarray(wall.month)).agg(lambda of_month: of_month.mode().iloc[0])
     odd_one_out = len(years) == 12 and (years.nunique() > 2 or (years.diff().dropna() != 0).sum() > 1)
     return bool(odd_one_out and pd.Series(into_typical_year(wall)).dropna().duplicated().mean() < 0.01)
 

@@ -11,8 +11,8 @@ import numpy as np
 from orchestrator.config.schema import DAY, INTERVAL
 from orchestrator.config.sources import PowerSource, Site
 from orchestrator.inputs import generation
+from orchestrator.inputs.noise import correlated_noise
 from orchestrator.inputs.series import Series, moment, seconds
-from orchestrator.noise import correlated_noise
 
 LATITUDE, LONGITUDE = 42.0, 114.0
 DEFAULT_START = datetime(2025, 1, 1)
@@ -30,7 +30,7 @@ def _grid(begin: float, end: float, seed: int, stream: int) -> tuple[np.ndarray,
     def noise(hours: float) -> np.ndarray:
         generators = (np.random.default_rng([seed, stream, year, round(hours * 60)]) for year in years)
         counts = (np.diff(starts) / INTERVAL).astype(int)
-        pieces = [correlated_noise(own, count, hours * PER_HOUR) for own, count in zip(generators, counts)]
+        pieces = [correlated_noise(generator, count, hours * PER_HOUR) for generator, count in zip(generators, counts)]
         return np.concatenate(pieces)[skipped : skipped + len(times)]
 
     return times, noise

@@ -85,7 +85,7 @@ def ninja(text: str, source: Source, place: Place) -> Table | None:
         return None
     cells = read_delimited(re.sub(r'(?m)^"?#.*$', "", text), place)
     columns = {"power": ("electricity", "kW"), "temp_air": ("temperature", "degC"), "wind_speed": ("wind_speed", "m/s")}
-    known = {quantity: own for quantity, own in columns.items() if own[0] in cells}
+    known = {quantity: column for quantity, column in columns.items() if column[0] in cells}
     return Table("renewables.ninja", cells, utc_offset=0.0, known=known)
 
 

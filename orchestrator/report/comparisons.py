@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from orchestrator.assessment.fatigue import Fatigue
+from orchestrator.assessment.indicators import INDICATORS
 from orchestrator.report.figures import Figure, Palette, axis, bars, plain, stacked
 from orchestrator.report.timelines import TIME
-from orchestrator.report.wording import INDICATORS, config_table, label
-from orchestrator.results import Results
+from orchestrator.report.wording import config_table
+from orchestrator.runs.results import Results
 
 GAINS = {
     "hydrogen_nm3": "Hydrogen (%)",
@@ -38,16 +39,16 @@ def _damage_within_days(results: Results, strategy: str) -> pd.Series:
     added = np.zeros(len(pieces))
     for column in frame.to_numpy().T:
         counter = Fatigue()
-        added += [counter.add(column[own], settings["fatigue_alpha"], settings["fatigue_beta"]) for own in pieces]
-    return pd.Series(added / len(names), frame.index[[own[-1] for own in pieces]])
+        added += [counter.add(column[piece], settings["fatigue_alpha"], settings["fatigue_beta"]) for piece in pieces]
+    return pd.Series(added / len(names), frame.index[[piece[-1] for piece in pieces]])
 
 
 def damage(results: Results, colours: Palette) -> Figure:
     traces, caption = [], "Rainflow fatigue of the stack temperatures, as the mean over all stacks."
-    for name, own in results.summary["strategies"].items():
+    for name, result in results.summary["strategies"].items():
         days = results.days(name)
         added = days["mechanical_damage"].set_axis(days.index + pd.to_timedelta(days["days"], unit="D").to_numpy())
-        if own["total"]["days"] <= DETAILED_DAYS:
+        if result["total"]["days"] <= DETAILED_DAYS:
             added = _damage_within_days(results, name)
         x, y = [time.isoformat() for time in (days.index[0], *added.index)], [0.0, *(1e3 * added.cumsum())]
         traces.append({"name": name, "mode": "lines", "x": x, "y": y, "line": {"color": colours[name]}})
@@ -61,7 +62,8 @@ def gains(strategies: Strategies, colours: Palette) -> Iterator[Figure]:
         for key, title in GAINS.items():
             change = INDICATORS[key].change_from
             columns = {
-                name: [change(a[key], b[key]) for a, b in zip(base["periods"], own["periods"])] for name, own in others
+                name: [change(a[key], b[key]) for a, b in zip(base["periods"], result["periods"])]
+                for name, result in others
             }
             traces = [bars(name, colours[name], starts, y) for name, y in columns.items()]
             panels.append((axis(title, zeroline=True), traces))
@@ -75,28 +77,30 @@ def seasons(strategies: Strategies, colours: Palette) -> Figure:
     panels = []
     for key, title in BY_SEASON.items():
         indicator, traces = INDICATORS[key], []
-        for name, own in strategies.items():
-            values = [t[key] for t in own["seasons"].values()]
+        for name, result in strategies.items():
+            values = [t[key] for t in result["seasons"].values()]
             labels = {"text": list(map(indicator.text, values)), "textposition": "auto", "textangle": 0}
-            traces.append(bars(name, colours[name], own["seasons"], [indicator.scale * x for x in values], **labels))
+            traces.append(bars(name, colours[name], result["seasons"], [indicator.scale * x for x in values], **labels))
         panels.append((axis(title, rangemode="tozero"), traces))
     return stacked("Seasons", "", panels, axis("Season (by calendar month)"), 135)
 
 
 def lcoh(strategies: Strategies, currency: str, colours: Palette) -> Iterator[Figure]:
-    parts = {name: own["total"]["lcoh_parts"] for name, own in strategies.items() if own["total"]["lcoh_parts"]}
-    causes = list(dict.fromkeys(cause for own in parts.values() for cause, value in own.items() if value))
+    parts = {
+        name: result["total"]["lcoh_parts"] for name, result in strategies.items() if result["total"]["lcoh_parts"]
+    }
+    causes = list(dict.fromkeys(cause for by_cause in parts.values() for cause, value in by_cause.items() if value))
     traces = [
         bars(
             name,
             colours[name],
             [cause.replace("_", " ") for cause in causes],
-            [own[cause] for cause in causes],
+            [by_cause.get(cause, 0.0) for cause in causes],
             texttemplate="%{y:.2f}",
         )
-        for name, own in parts.items()
+        for name, by_cause in parts.items()
     ]
     if traces:
         caption = "The simulated days are scaled to a year and repeated over the plant's life."
-        y = axis(plain(label("lcoh_per_kg", currency)))
+        y = axis(plain(INDICATORS["lcoh_per_kg"].title(currency)))
         yield stacked("LCOH breakdown", caption, [(y, traces)], axis("Cause (part of the LCOH)"), 260)

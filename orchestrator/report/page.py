@@ -12,8 +12,9 @@ from orchestrator.report.document import bullets, element, strategy_name, table,
 from orchestrator.report.figures import Figure, Palette, palette
 from orchestrator.report.timelines import Timelines
 from orchestrator.report.window import Window
-from orchestrator.report.wording import comparison, departures, input_lines, plant_line, size_of
-from orchestrator.results import Results
+from orchestrator.report.wording import comparison, departures, input_lines, plant_line, size_of, user_fmu_lines
+from orchestrator.runs.folder import REPORT
+from orchestrator.runs.results import Results
 
 ACCOUNTS = (
     "Metered figures count what the simulated pumps and boiler drew; fitted ones use the seasonal regressions instead. "
@@ -23,24 +24,24 @@ ACCOUNTS = (
 
 
 def _data_badge(inputs: list[Mapping[str, Any]]) -> str:
-    synthetic = [own["key"].split(".")[1] for own in inputs if own["origin"] == "synthetic"]
+    synthetic = [report["key"].split(".")[1] for report in inputs if report["origin"] == "synthetic"]
     if not synthetic:
-        modelled = any("modelled from" in own["description"] for own in inputs)
+        modelled = any("modelled from" in report["description"] for report in inputs)
         return "Power modelled from weather files" if modelled else "Measured data, from files"
     if len(synthetic) == len(inputs):
         return "Synthetic data"
     return f"Partly synthetic data: {', '.join(dict.fromkeys(synthetic))}"
 
 
-def _replaced(fmus: Mapping[str, Any]) -> list[str]:
-    return [f"{name} is replaced by {fmu['file']}" for name, fmu in fmus.items() if fmu["swapped"]]
-
-
 def _strategies(summary: Mapping[str, Any], colours: Palette) -> str:
     items = []
     for name in summary["strategies"]:
         if parts := departures(summary, name):
-            words = [parts["description"], *input_lines(parts.get("inputs", ())), *_replaced(parts.get("fmus", {}))]
+            words = [
+                parts["description"],
+                *input_lines(parts.get("inputs", ())),
+                *user_fmu_lines(parts.get("fmus", {})),
+            ]
             items.append(f"<li>{strategy_name(name, colours)}: {element('span', '; '.join(words))}")
     return f"<h3>Strategies</h3><ul>{''.join(items)}</ul>" if items else ""
 
@@ -54,16 +55,16 @@ def _first_screen(summary: Mapping[str, Any], colours: Palette) -> str:
     what += (
         "a scripted schedule." if config["schedule"] else f"a schedule from the {config['forecast']['kind']} forecast."
     )
-    swapped = _replaced(provenance["fmus"])
+    swapped = user_fmu_lines(provenance["fmus"])
     inputs = [report for name in strategies for report in departures(summary, name).get("inputs", provenance["inputs"])]
     events = [f"Events: {len(config['events'])}"] if config["events"] else []
     general = [*(f"{name} failed: {cause}" for name, cause in summary["failures"].items()), *summary["warnings"]]
     if days < 360:
         general.append("The run is shorter than a year, so its LCOH and yearly degradation are extrapolated.")
     warnings = bullets(general) + "".join(
-        f"<p>{strategy_name(name, colours)}</p>{bullets(own['warnings'])}"
-        for name, own in strategies.items()
-        if own["warnings"]
+        f"<p>{strategy_name(name, colours)}</p>{bullets(result['warnings'])}"
+        for name, result in strategies.items()
+        if result["warnings"]
     )
     return (
         f"<p>{element('span', _data_badge(inputs), 'badge')} {element('span', what)}</p>"
@@ -75,10 +76,10 @@ def _first_screen(summary: Mapping[str, Any], colours: Palette) -> str:
     )
 
 
-def write_report(results: Results, target: Path, first_day: float = 0.0, days: float = math.inf) -> None:
+def write_report(results: Results, target: Path | None = None, first_day: float = 0.0, days: float = math.inf) -> None:
     summary, window = results.summary, Window(results, first_day, days)
     strategies, provenance = summary["strategies"], summary["provenance"]
-    snapshots = {name: own["snapshot"] for name, own in strategies.items() if own["snapshot"]}
+    snapshots = {name: result["snapshot"] for name, result in strategies.items() if result["snapshot"]}
     hint = "Drag across a chart to zoom, double-click to see all, and click a name to hide it."
     colours = palette(strategies)
     timelines = Timelines(results, window, colours)
@@ -100,4 +101,4 @@ def write_report(results: Results, target: Path, first_day: float = 0.0, days: f
         *comparisons.lcoh(strategies, provenance["config"]["economics"]["currency"], colours),
         element("p", f"Made with {versions}. The whole config is in summary.json.", "note"),
     ]
-    write_page(target, summary["title"], blocks)
+    write_page(target or results.folder / REPORT, summary["title"], blocks)

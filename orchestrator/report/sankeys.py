@@ -26,6 +26,8 @@ def energy_links(snapshot: Mapping[str, Any]) -> list[Link]:
         ("Boiler", "Heat", supplied["boiler"] - out["boiler loss"]),
         ("Boiler", "Boiler loss", out["boiler loss"]),
         *(("Heat", name.capitalize(), out[name]) for name in ("cooling water", "outdoors", "stored")),
+        ("Electricity", "Other loads", supplied.get("other loads", 0.0)),
+        ("Other loads", "Heat", supplied.get("other loads", 0.0) - out.get("other loads", 0.0)),
     ]
 
 
@@ -71,12 +73,12 @@ def _diagram(links: list[Link], colour: str, domain: list[float]) -> dict[str, A
 
 
 def figures(snapshots: Mapping[str, Mapping[str, Any]], colours: Palette) -> Iterator[Figure]:
-    for name, own in snapshots.items():
+    for name, snapshot in snapshots.items():
         data = [
-            _diagram(energy_links(own), colours[name], [0, 0.48]),
-            _diagram(exergy_links(own), colours[name], [0.52, 1]),
+            _diagram(energy_links(snapshot), colours[name], [0, 0.48]),
+            _diagram(exergy_links(snapshot), colours[name], [0.52, 1]),
         ]
-        when = f"{own['time_s']:,} s into the run, on day {own['time_s'] // DAY + 1}"
+        when = f"{snapshot['time_s']:,} s into the run, on day {snapshot['time_s'] // DAY + 1}"
         caption = f"Energy on the left and exergy on the right, in kW, {when}."
         yield Figure(
             f"Energy and exergy flows: {name}", caption, data, {"height": 400, "margin": dict.fromkeys("lrtb", 20)}
@@ -86,12 +88,12 @@ def figures(snapshots: Mapping[str, Mapping[str, Any]], colours: Palette) -> Ite
 def table(snapshots: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
     every = list(snapshots.values())
     rows = [
-        [f"Exergy destroyed: {name}", *(f"{own['destruction_kw'][name]:,.1f}" for own in every)]
+        [f"Exergy destroyed: {name}", *(f"{snapshot['destruction_kw'][name]:,.1f}" for snapshot in every)]
         for name in every[0]["destruction_kw"]
     ]
-    rows += [[text, *(f"{own['reused_kw'][key]:,.1f}" for own in every)] for key, text in REUSED.items()]
+    rows += [[text, *(f"{snapshot['reused_kw'][key]:,.1f}" for snapshot in every)] for key, text in REUSED.items()]
     rows += [
-        [f"{kind.capitalize()} residual (share)", *(f"{abs(own[f'{kind}_residual']):.0e}" for own in every)]
+        [f"{kind.capitalize()} residual (share)", *(f"{abs(snapshot[f'{kind}_residual']):.0e}" for snapshot in every)]
         for kind in ("energy", "exergy")
     ]
     return [["Snapshot (kW)", *snapshots], *rows]

@@ -19,12 +19,13 @@ from orchestrator.report.figures import (
     binned,
     downsample,
     packed,
+    plain,
     stacked,
     translucent,
 )
 from orchestrator.report.window import Window
 from orchestrator.report.wording import config_table, departures, size_of
-from orchestrator.results import Results
+from orchestrator.runs.results import Results
 
 MOST_POINTS = 17_400  # of all strategies' lines in a chart by group; this keeps a year under 10 MB
 MOST_GROUPS = 4
@@ -48,9 +49,13 @@ class Timelines:
         self.sizes = {name: size_of(config) for name, config in configs.items()}
         self.limits = [config["stack"] | config["controller"] for config in configs.values()]
         inputs = {name: departures(results.summary, name).get("inputs") for name in self.strategies}
-        self.with_own_inputs = [name for name in inputs if inputs[name] != inputs[self.strategies[0]]]
+        self.with_other_inputs = [name for name in inputs if inputs[name] != inputs[self.strategies[0]]]
         self.most_groups = max(size.groups for size in self.sizes.values())
         self.groups = np.unique(np.linspace(1, self.most_groups, MOST_GROUPS).round().astype(int)).tolist()
+        self.fmus = {
+            name: departures(results.summary, name).get("fmus", results.summary["provenance"]["fmus"])
+            for name in self.strategies
+        }
         self.most_points = MOST_POINTS // max(len(self.strategies), 3)
 
     def _having(self, group: int) -> list[str]:
@@ -91,8 +96,8 @@ class Timelines:
         top = [self.line("available", available, 2, "#c3c8d0") | {"fill": "tozeroy"}]
         boiler = []
         for name in self.strategies:
-            stacks, heating = (self.window.signal(name, own, 1e-6) for own in ("P_stacks", "P_boiler"))
-            if name in self.with_own_inputs:
+            stacks, heating = (self.window.signal(name, meter, 1e-6) for meter in ("P_stacks", "P_boiler"))
+            if name in self.with_other_inputs:
                 given = self.window.signal(name, "P_renewable", 1e-6)
                 top.append(self.line(f"available to {name}", given, 1, self.colours[name], dash="dot"))
             top.append(self.line(name, stacks, 2))
@@ -177,6 +182,21 @@ class Timelines:
         traces += self.levels("set point at the start", "T_air_set", -273.15)
         return stacked("Hall and outdoor temperature", "", [(axis("Air temperature (°C)"), traces)], TIME, 280)
 
+    def recorded(self) -> Iterator[Figure]:
+        """For each user's FMU, the variables that it records or meters."""
+        panels: dict[str, dict[tuple[str, str], list[Trace]]] = {}
+        for strategy, fmus in self.fmus.items():
+            for instance, fmu in fmus.items():
+                for signal, unit in fmu.get("recorded", {}).items():
+                    line = self.line(strategy, self.window.signal(strategy, signal), 0.5)
+                    panels.setdefault(instance, {}).setdefault((signal, unit), []).append(line)
+        for instance, lines in panels.items():
+            axes = [
+                axis(f"{plain(signal.partition('.')[2])}<br>({plain(unit or 'no unit')})") for signal, unit in lines
+            ]
+            caption = f"In the time series as {', '.join(signal for signal, _ in lines)}."
+            yield stacked(f"Variables of {instance}", caption, list(zip(axes, lines.values())), self.close_up(), 140)
+
     def figures(self) -> list[Figure]:
         return [
             self.power(),
@@ -188,4 +208,5 @@ class Timelines:
             self.by_group("Lye flows", "L/s", "controller.V_flow_lye[{k}]", 1e3),
             *self.modes(),
             self.hall(),
+            *self.recorded(),
         ]

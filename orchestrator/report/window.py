@@ -8,7 +8,7 @@ import pandas as pd
 
 from orchestrator.config.schema import DAY
 from orchestrator.errors import InputError
-from orchestrator.results import Results, opened_signals
+from orchestrator.runs.results import Results, opened_signals
 
 BLOCK_ROWS = 16384
 

@@ -13,12 +13,16 @@ from fmus.export.build import source_hash
 from orchestrator.config.loading import as_table, under
 from orchestrator.config.schema import DAY, Config, Economics
 from orchestrator.config.strategies import Strategy, strategy_named
-from orchestrator.dispatch.events import Change, resolve_events
-from orchestrator.dispatch.plugin import file_and_class, load_class
-from orchestrator.dispatch.script import read_script
 from orchestrator.errors import InputError
-from orchestrator.plant import Plant, assemble
-from orchestrator.supply import Supply
+from orchestrator.inputs.assembly import load_supply
+from orchestrator.inputs.settings import SupplySettings
+from orchestrator.inputs.supply import Supply
+from orchestrator.plant.assembly import Plant, assemble
+from orchestrator.plant.events import resolve_events
+from orchestrator.runs.setup import Setup
+from orchestrator.strategies.plugin import file_and_class, load_class
+from orchestrator.strategies.script import read_script
+from orchestrator.strategies.settings import PlanningSettings
 
 LIBRARIES = ("rep2h-cosim", "fmpy", "pythonfmu", "ortools", "casadi", "numpy", "pandas", "pvlib")
 
@@ -34,17 +38,6 @@ def _version(name: str) -> str:
 
 def _sha256(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-@dataclass(frozen=True)
-class Setup:
-    """All that one strategy runs on. Its config has the strategy's overrides."""
-
-    strategy: Strategy
-    config: Config
-    supply: Supply
-    plant: Plant
-    changes: list[Change]
 
 
 @dataclass(frozen=True)
@@ -67,11 +60,15 @@ class Case:
 
 
 def _sources(supply: Supply, plant: Plant) -> dict[str, Any]:
-    hashes = {path: _sha256(path) for path in {part.fmu for part in plant.components.values()}}
-    fmus = {
-        name: {"file": part.fmu.name, "sha256": hashes[part.fmu], "swapped": name in plant.swapped}
-        for name, part in plant.components.items()
-    }
+    setups = {part.name: plant.fmus[part.name] for part in plant.layout.parts}
+    hashes = {path: _sha256(path) for path in {setup.fmu for setup in setups.values()}}
+    fmus: dict[str, dict[str, Any]] = {}
+    for name, setup in setups.items():
+        fmus[name] = {"file": setup.fmu.name, "sha256": hashes[setup.fmu], "swapped": name in plant.swapped}
+        if name in plant.users.setups and name not in plant.swapped:
+            fmus[name]["added"] = True
+        if name in plant.users.shown:
+            fmus[name]["recorded"] = plant.users.shown[name]
     return {"inputs": supply.reports, "fmus": fmus}
 
 
@@ -97,32 +94,31 @@ def _check_settings(config: Config, duration: float) -> None:
         )
 
 
-def _currency_warnings(config: Config) -> list[str]:
-    own, default = config.economics, Economics()
-    names = ["hydrogen_price", "start_cost", "stop_cost", "stack_capex_per_kw"]
-    names += ["electricity_price"] * (config.inputs.price is None)
-    left = [name for name in names if getattr(own, name) == getattr(default, name)]
-    if own.currency == default.currency or not left:
+def _currency_warnings(economics: Economics, has_price_series: bool) -> list[str]:
+    default, names = Economics(), ["hydrogen_price", "start_cost", "stop_cost", "stack_capex_per_kw"]
+    names += [] if has_price_series else ["electricity_price"]
+    left = ", ".join(name for name in names if getattr(economics, name) == getattr(default, name))
+    if economics.currency == default.currency or not left:
         return []
-    return [
-        f"These prices are still the defaults in {default.currency}, but count as {own.currency}: {', '.join(left)}."
-    ]
+    return [f"These prices are still the defaults in {default.currency}, but count as {economics.currency}: {left}."]
 
 
 def _supply_of(config: Config, shared: Config, supply: Supply) -> Supply:
     """The run's own, unless the strategy changes what goes into it. A source keeps the rating that the run gave it."""
-    from orchestrator.inputs.assembly import load_supply, supply_settings
-
-    if supply_settings(config) == supply_settings(shared):
+    settings = replace(SupplySettings.of(config), rating=shared.rating)
+    if settings == SupplySettings.of(shared):
         return supply
-    run = shared.run.model_copy(update={"start": supply.start, "days": supply.duration / DAY})
-    return load_supply(config.model_copy(update={"run": run, "plant": shared.plant, "parameters": shared.parameters}))
+    return load_supply(replace(settings, start=supply.start, days=supply.duration / DAY))
+
+
+def _equipment(config: Config) -> tuple[object, ...]:
+    return config.parameters, config.user_fmus, config.size
 
 
 def _set_up(strategy: Strategy, shared: Config, supply: Supply, plant: Plant) -> tuple[Setup, list[str]]:
     """With its warnings."""
     config = under(shared, strategy)
-    read_script(config)
+    read_script(PlanningSettings.of(config))
     if strategy.planner:
         try:
             load_class(strategy.planner)
@@ -130,24 +126,19 @@ def _set_up(strategy: Strategy, shared: Config, supply: Supply, plant: Plant) ->
             raise InputError(f"{shared.name}: strategies.{strategy.name}.planner: {error}") from None
     supply = _supply_of(config, shared, supply)
     _check_settings(config, supply.duration)
-    is_same_plant = (config.parameters, config.components, config.size) == (
-        shared.parameters,
-        shared.components,
-        shared.size,
+    plant = plant if _equipment(config) == _equipment(shared) else assemble(config, supply)
+    timeline, of_events = resolve_events(
+        config.name, config.events, plant, config.parameters, supply.start, supply.duration
     )
-    plant = replace(plant, config=config) if is_same_plant else assemble(config)
-    changes, of_events = resolve_events(plant, supply.start, supply.duration)
     of_inputs = [warning for report in supply.reports for warning in report.get("warnings", ())]
-    warnings = [*of_inputs, *plant.warnings, *of_events, *_currency_warnings(config)]
-    return Setup(strategy, config, supply, plant, changes), warnings
+    of_prices = _currency_warnings(config.economics, has_price_series=config.inputs.price is not None)
+    return Setup(strategy, config, supply, plant, timeline), [*of_inputs, *plant.users.warnings, *of_events, *of_prices]
 
 
 def prepare(config: Config) -> Case:
-    from orchestrator.inputs.assembly import load_supply  # a worker needs none of the file readers
-
-    read_script(config)
-    supply = load_supply(config)
-    plant = assemble(config)
+    read_script(PlanningSettings.of(config))
+    supply = load_supply(SupplySettings.of(config))
+    plant = assemble(config, supply)
     setups, warnings = {}, []
     for name in config.run.strategies:
         setups[name], found = _set_up(strategy_named(name, config.strategies), config, supply, plant)

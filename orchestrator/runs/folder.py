@@ -24,7 +24,7 @@ _BEGUN_EARLIER = (
     "The run was begun with the models of an earlier release, and keeps its defaults, plant and strategies. Those "
     "defaults handicap the benchmark; for today's, run it anew with --overwrite."
 )
-_PATHS = (".file", ".fmu", ".planner")
+_FREE_ENDINGS = (".file", ".fmu", ".planner", ".timeout")  # files count by their content
 
 
 def default_folder(name: str, reuse: bool) -> Path:
@@ -78,7 +78,7 @@ def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     return [
         f"{key} was {was.get(key, 'not set')} and is {now.get(key, 'not set')}"
         for key in sorted(was.keys() | now.keys())
-        if was.get(key) != now.get(key) and key not in _FREE_TO_CHANGE and not key.endswith(_PATHS)
+        if was.get(key) != now.get(key) and key not in _FREE_TO_CHANGE and not key.endswith(_FREE_ENDINGS)
     ]
 
 
@@ -88,7 +88,7 @@ def _changed_files(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[s
         if report.get("sha256") != hashes.get(report["key"]):
             yield f"the file of {report['key']} has changed ({report['description'].split(' (')[0]})"
     for name, fmu in new.get("fmus", {}).items():
-        if fmu["swapped"] and fmu["sha256"] != old.get("fmus", {}).get(name, {}).get("sha256"):
+        if (fmu["swapped"] or fmu.get("added")) and fmu["sha256"] != old.get("fmus", {}).get(name, {}).get("sha256"):
             yield f"the FMU of {name} has changed ({fmu['file']})"
     was, now = ({**provenance.get("planner", {}), "file": ""} for provenance in (old, new))
     if was != now:

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from fmus.export.saved_state import upgraded
-from fmus.models import components, wiring
+from fmus.models import model_of
 from orchestrator.config.loading import from_table
 from orchestrator.config.schema import Config
 from orchestrator.config.tables import flatten, overridden
 from orchestrator.cosim.master import Master
 from orchestrator.errors import InputError
-from orchestrator.runs.case import Setup
+from orchestrator.plant.assembly import Plant
 from orchestrator.runs.storage import RESUME_VERSION
 
 # The keys that format 2 brought, at the values with which the plant behaves as before.
@@ -36,9 +36,18 @@ CHANGED_DEFAULTS = (
 )
 
 
+def _before_format_2(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Swapped FMUs then began at time 0, with no stop time."""
+    clock = {"start_time": 0.0, "stop_time": False}
+    return BEFORE_FORMAT_2 | {
+        f"components.{name}.{key}": x for name in table.get("components", ()) for key, x in clock.items()
+    }
+
+
 def stored_config(run: Mapping[str, Any]) -> dict[str, Any]:
     """The config in a run.json, as this release would have to write it."""
-    return overridden(run["provenance"]["config"], BEFORE_FORMAT_2 if run["format_version"] < 2 else {})
+    table = run["provenance"]["config"]
+    return overridden(table, _before_format_2(table) if run["format_version"] < 2 else {})
 
 
 def as_begun(config: Config, run: Mapping[str, Any]) -> Config:
@@ -49,23 +58,24 @@ def as_begun(config: Config, run: Mapping[str, Any]) -> Config:
     stored, table = flatten(stored_config(run)), copy.deepcopy(config.given)
     table.get("plant", {}).pop("preset", None)
     given = flatten(table)
-    then = {key: x for key, x in stored.items() if key.startswith((*CHANGED_DEFAULTS, *BEFORE_FORMAT_2))}
+    swapped = {"components": run["provenance"]["config"].get("components", {}).keys() & config.components.keys()}
+    then = {key: x for key, x in stored.items() if key.startswith((*CHANGED_DEFAULTS, *_before_format_2(swapped)))}
     kept = {key: value for key, value in then.items() if key not in given}
     if set(config.run.strategies) > set(stored["run.strategies"]):
         kept["run.strategies"] = stored["run.strategies"]
     return from_table(overridden(table, kept), config.name)
 
 
-def upgraded_master(checkpoint: Mapping[str, Any], master: Master, setup: Setup) -> dict[str, Any]:
+def upgraded_master(checkpoint: Mapping[str, Any], master: Master, plant: Plant, backend: str) -> dict[str, Any]:
     """A checkpoint's state of the master, with the variables that our FMUs have gained since as `master` has them."""
-    saved, version, size = dict(checkpoint["master"]), checkpoint["format_version"], setup.config.size
+    saved, version = dict(checkpoint["master"]), checkpoint["format_version"]
     if version < RESUME_VERSION:
         fresh = master.save()["instances"]
-        for name, role in wiring.instances(size).items():
-            if name not in setup.plant.swapped:
+        for name, role in ((part.name, part.role) for part in plant.layout.parts):
+            if name not in plant.users.setups:
                 try:
                     old, new = (base64.b64decode(states[name]["fmu"]) for states in (saved["instances"], fresh))
-                    state = upgraded(old, new, components(size)[role], version, setup.config.run.backend)
+                    state = upgraded(old, new, model_of(role, plant.layout.size), version, backend)
                 except (ValueError, KeyError) as error:
                     raise InputError(f"its checkpoint is damaged ({error}); start again with --overwrite") from error
                 saved["instances"][name]["fmu"] = base64.b64encode(state).decode()

@@ -16,7 +16,6 @@ from orchestrator.runs.storage import FORMAT_VERSION, atomically
 
 TIMESERIES, PARTS = "timeseries.parquet", "parts"
 CODES = ("state_command", "controller.mode", "controller.standby_path")  # a mean of these would mean nothing
-UNRECORDED = ("t_next_start", "P_ceiling", "P_reserve", "P_ahead")
 MOST_BUFFERED_BYTES = 64 * 1024**2
 ROW_GROUP_BYTES = 16 * 1024**2  # every row group adds to a footer that writers and readers hold whole
 _OPTIONS = {"compression": "snappy", "use_dictionary": False, "write_statistics": False}
@@ -28,12 +27,12 @@ def _array(values: np.ndarray, kind: Any) -> Any:
 
 
 class Recorder:
-    def __init__(self, folder: Path, start: datetime, interval: int, parts_kept: int) -> None:
+    def __init__(self, folder: Path, start: datetime, interval: int, signals: list[str], parts_kept: int) -> None:
         """Parts beyond `parts_kept` were written after the last checkpoint, and are made again."""
         self.folder, self.start, self.steps, self.parts = folder, start, interval // MASTER_STEP, parts_kept
         self._blocks: list[np.ndarray] = []
         self._days: list[dict[str, Any]] = []
-        self._names: list[str] = []
+        self._signals, self._names = signals, list[str]()
         (folder / PARTS).mkdir(parents=True, exist_ok=True)
         kept = {self._part(number) for number in range(parts_kept)}
         for stale in set((folder / PARTS).iterdir()) - kept:
@@ -54,7 +53,7 @@ class Recorder:
         return np.vstack([means, rows[whole:].mean(axis=0)]) if whole < len(rows) else np.asarray(means)
 
     def add(self, trace: Trace, days: list[dict[str, Any]]) -> None:
-        signals = {name: column for name, column in trace.columns.items() if not name.startswith(UNRECORDED)}
+        signals = {name: trace.columns[name] for name in self._signals}
         codes = [column for name, column in signals.items() if name.startswith(CODES)]
         firsts = np.arange(0, len(trace.rows), self.steps)
         means = self._means(trace.rows)

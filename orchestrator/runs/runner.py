@@ -1,41 +1,52 @@
-"""A whole run: all strategies, their summary and the report."""
+"""A whole run: all strategies, and their summary."""
 
-from collections.abc import Mapping
-from os import PathLike
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fmus.export.toolchain import BuildError
-from orchestrator.assessment.cautions import cautions
+from orchestrator.assessment.cautions import cautions, of_an_fmu
 from orchestrator.assessment.ceiling import ceiling_of
 from orchestrator.assessment.exergy import balances
-from orchestrator.assessment.indicators import assess
-from orchestrator.config.schema import Config
+from orchestrator.assessment.totals import assess
 from orchestrator.errors import SimulationError
-from orchestrator.results import Results
-from orchestrator.runs.case import Case, Setup, prepare
-from orchestrator.runs.folder import LEDGER, REPORT, SUMMARY, begun_run, claim, locked
+from orchestrator.runs.case import Case, prepare
+from orchestrator.runs.folder import LEDGER, SUMMARY, begun_run, claim, locked
 from orchestrator.runs.migration import as_begun
+from orchestrator.runs.results import Results
+from orchestrator.runs.setup import Setup
+from orchestrator.runs.simulation import simulate
 from orchestrator.runs.storage import RESUME_VERSION, read_json, write_json
-from orchestrator.runs.supervisor import Progress, supervise
+from orchestrator.runs.supervisor import Job, Observer, supervise
 
 
 def _strategy_summary(setup: Setup, folder: Path, bound: float | None) -> dict[str, Any]:
-    config, ledger = setup.config, read_json(folder / setup.strategy.name / LEDGER)
-    result = assess(ledger["days"], config, setup.strategy, setup.supply.rating)
+    config, layout, ledger = setup.config, setup.plant.layout, read_json(folder / setup.strategy.name / LEDGER)
+    result = assess(ledger["days"], config.economics, config.degradation, setup.equipment)
     total = result["total"]
     total["solver_fallbacks"], total["margin_bound"] = ledger["scheduler"]["fallbacks"], bound
     total["margin_share"] = total["operating_margin"] / bound if bound and bound > 0 else None
     result |= {"scheduler": ledger["scheduler"], "unaudited": ledger["unaudited"], "snapshot": None}
     if not setup.plant.swapped - {"controller"}:  # the balances look inside the built-in models
-        conditions = [change for change in setup.changes if change.time < ledger["snapshot"]["time"]][-1]
-        result["snapshot"] = balances(ledger["snapshot"], conditions.parameters, config.size)
-    return result | {"warnings": cautions(result, config)}
+        conditions = setup.timeline.in_force_before(ledger["snapshot"]["time"])
+        result["snapshot"] = balances(ledger["snapshot"], conditions.parameters, layout)
+    result |= {key: ledger[key] for key in ("fmu_warnings", "checkpoint_warning") if key in ledger}
+    return result | {
+        "warnings": [*mishaps(result), *cautions(result, layout, config.parameters, bool(config.schedule))]
+    }
+
+
+def mishaps(result: Mapping[str, Any]) -> list[str]:
+    """Those of a strategy's warnings that are about its running rather than its figures."""
+    return [*map(of_an_fmu, result.get("fmu_warnings", ())), *filter(None, [result.get("checkpoint_warning")])]
 
 
 def _bounds(setups: Mapping[str, Setup]) -> dict[str, float | None]:
     """Each strategy's margin bound. Those that differ only in how they are controlled share one."""
-    ceilings = {name: ceiling_of(s.config, s.supply, s.changes, s.plant.swapped) for name, s in setups.items()}
+    ceilings = {
+        name: ceiling_of(s.plant, s.timeline, s.supply, s.config.economics, s.config.scheduler.ride_through)
+        for name, s in setups.items()
+    }
     bounds = {ceiling: ceiling.margin() for ceiling in set(ceilings.values()) if ceiling}
     return {name: bounds[ceiling] if ceiling else None for name, ceiling in ceilings.items()}
 
@@ -48,17 +59,24 @@ def _as_begun(case: Case, folder: Path) -> Case:
 
 
 def run_case(
-    case: Case, folder: Path, *, resume: bool = False, overwrite: bool = False, report: bool = True,
-    progress: Progress = lambda strategy, share: None,
+    case: Case, folder: Path, *, resume: bool = False, overwrite: bool = False, observer: Observer | None = None,
+    finish: Callable[[Results], None] = lambda results: None,
 ) -> Results:  # fmt: skip
-    """Run every strategy. Those that fail are named in the summary, and the others still finish."""
+    """Run every strategy. Those that fail are named in the summary, and the others still finish.
+
+    `finish` is called while the folder is still locked.
+    """
     with locked(folder):
         case = _as_begun(case, folder) if resume else case
-        provenance, strategies = case.provenance(), case.config.run.strategies
+        provenance = case.provenance()
         of_resuming = claim(folder, provenance, resume, overwrite)
-        unfinished: list[str] = [name for name in strategies if not (folder / name / LEDGER).exists()]
+        jobs = [
+            Job(name, partial(simulate, setup, folder.resolve() / name), setup.supply.duration, setup.plant.fmus)
+            for name, setup in case.setups.items()
+            if not (folder / name / LEDGER).exists()
+        ]
         try:
-            failures = supervise(case, unfinished, folder, progress)
+            failures = supervise(jobs, case.config.run.processes or len(jobs), observer or Observer())
         except OSError as error:
             raise SimulationError(f"cannot start the run ({error}); check for room in the temporary folder") from error
         finished = {name: setup for name, setup in case.setups.items() if name not in failures}
@@ -74,10 +92,7 @@ def run_case(
             raise SimulationError(failure_message(failures, folder))
         write_json(folder / SUMMARY, summary, indent=1)
         results = Results(folder)
-        if report:
-            from orchestrator.report.page import write_report
-
-            write_report(results, folder / REPORT)
+        finish(results)
     return results
 
 
@@ -87,19 +102,9 @@ def failure_message(failures: dict[str, str], folder: Path) -> str:
     return "\n".join([*causes, f"What was simulated is kept in {folder}. {mend}"])
 
 
-def run_whole(case: Case, folder: Path, **options: bool) -> Results:
+def run_whole(case: Case, folder: Path, **options: Any) -> Results:
     """Like `run_case`, but one failed strategy fails the run."""
-    results = run_case(case, folder, **options)  # type: ignore[arg-type]
+    results = run_case(case, folder, **options)
     if results.summary["failures"]:
         raise SimulationError(failure_message(results.summary["failures"], results.folder))
     return results
-
-
-def run(config: Config, out: str | PathLike[str], *, resume: bool = False, overwrite: bool = False) -> Results:
-    """Simulate a config into the folder `out`, as the command does. Raises InputError or SimulationError."""
-    if not isinstance(config, Config):
-        raise TypeError(f"run needs a config, not {type(config).__name__}; use run(load_config(path), out)")
-    try:
-        return run_whole(prepare(config), Path(out), resume=resume, overwrite=overwrite)
-    except BuildError as error:
-        raise SimulationError(str(error)) from error

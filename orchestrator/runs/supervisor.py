@@ -1,4 +1,4 @@
-"""Start the workers, follow them, and leave none behind."""
+"""Start a worker for each job, follow them, and leave none behind."""
 
 import os
 import pickle
@@ -10,23 +10,56 @@ import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from orchestrator.config.schema import DAY
-from orchestrator.runs.case import Case
+from orchestrator.cosim.monitor import Monitor
+from orchestrator.cosim.system import FmuSetup
 
-CASE = "case.pickle"
 FAILED, STOPPED = 3, 130
 GRACE = 5.0  # s for a worker to reach the end of its simulated day and save
-Progress = Callable[[str, float], None]  # a strategy, and the share of it that is done
+PATIENCE = 10.0  # s in one call of an FMU, after which the user is told of it
+
+
+class Stopped(Exception):
+    """A job was asked to stop, and has saved what it had."""
+
+
+@dataclass(frozen=True)
+class Workplace:
+    """What a job is given in its worker."""
+
+    monitor: Monitor
+    scratch: Path
+    should_stop: Callable[[], bool]
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    work: Callable[[Workplace], None]
+    duration: float  # simulated
+    fmus: Mapping[str, FmuSetup]  # by instance, in stepping order
+    timeout_key: str = "timeout in its table"
+
+
+@dataclass(frozen=True)
+class Observer:
+    progress: Callable[[str, float], None] = lambda job, share: None
+    notice: Callable[[str], None] = lambda message: None
 
 
 class Worker:
-    def __init__(self, scratch: Path, strategy: str, folder: Path) -> None:
-        self.strategy, self.clock = strategy, scratch / f"{strategy}.clock"
-        self.clock.write_bytes(struct.pack("d", 0.0))
+    def __init__(self, scratch: Path, job: Job) -> None:
+        self.job, self.hung = job, ""
+        task, self._clock, self._busy = (scratch / f"{job.name}.{end}" for end in ("job", "clock", "busy"))
+        task.write_bytes(pickle.dumps(job.work))
+        self._clock.write_bytes(struct.pack("d", 0.0))
+        self._busy.write_bytes(struct.pack("2q", 0, 0))
+        self._last_seen, self._since, self._noticed = (0.0, 0, 0), time.monotonic(), set[int]()
         paths = [str(Path(__file__).resolve().parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
         environment = os.environ | {
             "PYTHONPATH": os.pathsep.join(paths),
@@ -35,7 +68,7 @@ class Worker:
         }
         environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and each day's arrays would be paged in anew
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "orchestrator.runs.worker", str(scratch), strategy, str(folder / strategy)],
+            [sys.executable, "-P", "-m", "orchestrator.runs.worker", str(task)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -55,7 +88,34 @@ class Worker:
 
     @property
     def time(self) -> float:
-        return float(struct.unpack("d", self.clock.read_bytes())[0])
+        return float(struct.unpack("d", self._clock.read_bytes())[0])
+
+    def _called(self) -> tuple[int, int]:
+        """The number of the instance that it is in, or 0, and its count of calls."""
+        number, calls = struct.unpack("2q", self._busy.read_bytes())
+        return number, calls
+
+    def _instance(self, number: int) -> tuple[str, float | None]:
+        """Its label and its timeout."""
+        name, setup = list(self.job.fmus.items())[number - 1]
+        return f"{name} ({setup.fmu.name})", setup.timeout
+
+    def watch_for_a_hang(self, notice: Callable[[str], None]) -> None:
+        seen = self.time, *self._called()
+        if seen != self._last_seen or not seen[1]:
+            self._last_seen, self._since = seen, time.monotonic()
+            return
+        (label, timeout), waited = self._instance(seen[1]), time.monotonic() - self._since
+        where = f"at {seen[0]:.10g} s of simulated time"
+        if timeout and waited > timeout:
+            self.hung = f"{label} hung {where}, and was stopped after {timeout:g} s. "
+            self.hung += f"If it is only slow, raise {self.job.timeout_key}."
+            self.end()
+        elif timeout and waited > PATIENCE and seen[1] not in self._noticed:
+            self._noticed.add(seen[1])
+            notice(
+                f"{self.job.name}: {label} has not answered for {PATIENCE:g} s, {where}; its timeout is {timeout:g} s."
+            )
 
     def ask_to_stop(self) -> None:
         assert self.process.stdin
@@ -71,46 +131,51 @@ class Worker:
 
     def failure(self) -> str:
         status, output = self.process.returncode, b"".join(self._output).decode(errors="replace")
+        if self.hung:
+            return self.hung
         if status == FAILED and output.count("\0") >= 2:
             return output.split("\0")[-2]
         cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         said = f' Its last words: "{output.strip().splitlines()[-1][:300]}".' if output.strip() else ""
-        return (
-            f"its process crashed ({cause}) at {self.time:.0f} s of simulated time, on day {self.time // DAY + 1:.0f}."
-            f"{said} If an FMU is swapped in, try that one alone at this time."
-        )
+        number = self._called()[0]
+        inside = f" It was in {self._instance(number)[0]}; try that FMU alone at this time." if number else ""
+        when = f"at {self.time:.10g} s of simulated time, on day {self.time // DAY + 1:.0f}"
+        return f"its process crashed ({cause}) {when}.{said}{inside}"
 
 
-def supervise(case: Case, strategies: list[str], folder: Path, progress: Progress) -> dict[str, str]:
-    """Run the strategies, and return the cause of each failure. An interrupt is passed on once all have stopped."""
-    waiting, running, failures = strategies[::-1], list[Worker](), {}
-    most = case.config.run.processes or len(strategies)
-    with tempfile.TemporaryDirectory(prefix="rep2h-") as name:
-        scratch = Path(name)
-        (scratch / CASE).write_bytes(pickle.dumps(case))
+def _stop(workers: list[Worker]) -> None:
+    try:
+        deadline = time.monotonic() + GRACE
+        for worker in workers:
+            worker.ask_to_stop()
+        while time.monotonic() < deadline and any(worker.process.poll() is None for worker in workers):
+            time.sleep(0.02)
+    finally:
+        for worker in workers:
+            worker.end()
+
+
+def supervise(jobs: list[Job], most_at_once: int, observer: Observer) -> dict[str, str]:
+    """Run the jobs, and return the cause of each failure. An interrupt is passed on once all have stopped."""
+    waiting, running, failures = jobs[::-1], list[Worker](), {}
+    with tempfile.TemporaryDirectory(prefix="rep2h-") as scratch:
         try:
             while waiting or running:
-                while waiting and len(running) < most:
-                    running.append(Worker(scratch, waiting.pop(), folder.resolve()))
+                while waiting and len(running) < most_at_once:
+                    running.append(Worker(Path(scratch), waiting.pop()))
                 time.sleep(0.05)
                 for worker in list(running):
-                    status = worker.process.poll()
-                    progress(worker.strategy, 1.0 if status == 0 else worker.time / case.supply.duration)
-                    if status is not None:
-                        worker.end()
-                        running.remove(worker)
+                    status, job = worker.process.poll(), worker.job
+                    observer.progress(job.name, 1.0 if status == 0 else worker.time / job.duration)
+                    if status is None:
+                        worker.watch_for_a_hang(observer.notice)
+                        continue
+                    worker.end()
+                    running.remove(worker)
                     if status == STOPPED:
                         raise KeyboardInterrupt
                     if status:
-                        failures[worker.strategy] = worker.failure()
+                        failures[job.name] = worker.failure()
         finally:
-            try:
-                deadline = time.monotonic() + GRACE
-                for worker in running:
-                    worker.ask_to_stop()
-                while time.monotonic() < deadline and any(worker.process.poll() is None for worker in running):
-                    time.sleep(0.02)
-            finally:
-                for worker in running:
-                    worker.end()
+            _stop(running)
     return failures

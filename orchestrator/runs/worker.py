@@ -1,7 +1,7 @@
-"""The process that runs one strategy, so that an FMU which crashes takes nothing else with it.
+"""The process that runs one job, so that an FMU which crashes or hangs takes nothing else with it.
 
-It is started as `python -m orchestrator.runs.worker SCRATCH STRATEGY FOLDER`. A byte on its standard input asks it to
-stop at the end of the simulated day; the end of that input means that its parent is gone.
+It is started as `python -m orchestrator.runs.worker FILE`. A byte on its standard input asks it to stop when it next
+can; the end of that input means that its parent is gone.
 """
 
 import os
@@ -13,13 +13,11 @@ import threading
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
 
 from fmus.export.toolchain import BuildError
+from orchestrator.cosim.monitor import Monitor
 from orchestrator.errors import InputError, SimulationError
-from orchestrator.runs.folder import LOCK
-from orchestrator.runs.simulation import Simulation, Stopped, open_master
-from orchestrator.runs.supervisor import CASE, FAILED, STOPPED
+from orchestrator.runs.supervisor import FAILED, STOPPED, Stopped, Workplace
 
 
 def _watch_parent(stop: threading.Event, scratch: Path) -> None:
@@ -29,18 +27,16 @@ def _watch_parent(stop: threading.Event, scratch: Path) -> None:
     os._exit(STOPPED)
 
 
-def main(scratch: Path, strategy: str, folder: Path) -> int:
+def main(task: Path) -> int:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):  # an exception inside a pythonfmu FMU would end the process
         signal.signal(number, lambda *_: stop.set())
-    threading.Thread(target=_watch_parent, args=(stop, scratch), daemon=True).start()
-    case = pickle.loads((scratch / CASE).read_bytes())  # written by the parent, in a folder that only this user reads
-    setup = case.setups[strategy]
-    clock = np.memmap(scratch / f"{strategy}.clock", dtype=float, mode="r+")
+    threading.Thread(target=_watch_parent, args=(stop, task.parent), daemon=True).start()
+    work = pickle.loads(task.read_bytes())  # written by the parent, in a folder that only this user reads
+    clock = np.memmap(task.with_suffix(".clock"), dtype=float, mode="r+")
+    busy = np.memmap(task.with_suffix(".busy"), dtype=np.int64, mode="r+")
     try:
-        folder.mkdir(exist_ok=True)
-        with FileLock(folder / LOCK), open_master(setup, clock=clock, scratch=scratch) as master:
-            Simulation(setup, master, folder, stop.is_set).run()
+        work(Workplace(Monitor(clock, busy), task.parent, stop.is_set))
     except Stopped:
         return STOPPED
     except (SimulationError, InputError, BuildError, OSError) as error:
@@ -50,6 +46,6 @@ def main(scratch: Path, strategy: str, folder: Path) -> int:
 
 
 if __name__ == "__main__":
-    status = main(Path(sys.argv[1]), sys.argv[2], Path(sys.argv[3]))
+    status = main(Path(sys.argv[1]))
     sys.stdout.flush()
     os._exit(status)  # pythonfmu's library can crash while the interpreter shuts down

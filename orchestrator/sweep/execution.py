@@ -62,7 +62,7 @@ def _submit(client: Any, parcels: list[Parcel]) -> dict[Any, Parcel]:
     futures = {}
     for parcel in parcels:
         files, builds = (
-            {place: contents[path] for place, path in own.items()} for own in (parcel.files, parcel.builds)
+            {place: contents[path] for place, path in places.items()} for places in (parcel.files, parcel.builds)
         )
         futures[client.submit(run_parcel, parcel.name, parcel.table, files, builds, code_hash(), pure=False)] = parcel
     return futures
@@ -87,7 +87,7 @@ def run_cases(
             packed.append(pack(plan.table(case), plan.path.name, checksums))
         except InputError as error:
             packed.append({"error": str(error)})
-    parcels = {own.key: own for own in packed if isinstance(own, Parcel)}
+    parcels = {entry.key: entry for entry in packed if isinstance(entry, Parcel)}
     if not parcels and isinstance(packed[0], dict):
         raise InputError(packed[0]["error"])
     (folder / CASES).mkdir(exist_ok=True)
@@ -107,4 +107,4 @@ def run_cases(
                     outcome = {"error": f"{type(error).__name__} on the worker: {error}"}
                 write_json(paths[futures[future].key], outcome)
                 progress(done / len(pending))
-    return [read_json(paths[own.key]) if isinstance(own, Parcel) else own for own in packed], len(pending)
+    return [read_json(paths[entry.key]) if isinstance(entry, Parcel) else entry for entry in packed], len(pending)

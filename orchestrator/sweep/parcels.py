@@ -17,7 +17,7 @@ from orchestrator.config.strategies import strategy_named
 from orchestrator.config.tables import with_paths
 from orchestrator.cosim import loop
 from orchestrator.errors import InputError, SimulationError
-from orchestrator.plant import assemble
+from orchestrator.plant.assembly import assemble
 from orchestrator.runs.case import prepare
 from orchestrator.runs.runner import run_case
 from schedulers import dynamic
@@ -63,7 +63,7 @@ def pack(raw: Mapping[str, Any], name: str, checksums: dict[Path, str]) -> Parce
 
     table, resolved = with_paths(raw, by_content), with_paths(as_table(config), by_content)
     configs = [under(config, strategy_named(strategy, config.strategies)) for strategy in config.strategies]
-    built = {part.fmu for variant in (config, *configs) for part in assemble(variant).components.values()}
+    built = {setup.fmu for variant in (config, *configs) for setup in assemble(variant).fmus.values()}
     built |= set(map(shared_library, (loop.SOURCE, dynamic.SOURCE)))
     builds = {"/".join(path.parts[-2:]): path for path in built if path.is_relative_to(cache_folder())}
     del resolved["title"]
@@ -87,11 +87,11 @@ def run_parcel(
                 cached(source.parent.name, source.name, lambda work, target, source=source: shutil.copy(source, target))  # type: ignore[misc]
             table = with_paths(table, lambda place: str(Path(folder, place)))
             table.setdefault("run", {}).update(processes=1, record_interval=86400, checkpoint_days=366)
-            summary = run_case(prepare(from_table(table, name)), Path(folder, "out"), report=False).summary
+            summary = run_case(prepare(from_table(table, name)), Path(folder, "out")).summary
     except (InputError, SimulationError, BuildError, OSError) as error:
         return {"error": str(error).split("\nWhat was simulated")[0]}
     return {
-        "totals": {strategy: own["total"] for strategy, own in summary["strategies"].items()},
+        "totals": {strategy: result["total"] for strategy, result in summary["strategies"].items()},
         "failures": summary["failures"],
-        "synthetic": any(own["origin"] == "synthetic" for own in summary["provenance"]["inputs"]),
+        "synthetic": any(report["origin"] == "synthetic" for report in summary["provenance"]["inputs"]),
     }

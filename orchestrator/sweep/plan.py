@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import ValidationError
 
+from orchestrator.assessment.indicators import INDICATORS
 from orchestrator.config.base import Section, key
 from orchestrator.config.loading import explain, read_toml, read_with_includes
 from orchestrator.config.tables import flatten, with_overrides
@@ -34,7 +35,7 @@ class SweepFile(Section):
     title: str = key("", "Heading of the report")
     base: str = key(..., "The config that every case starts from")
     indicator: str = key("lcoh_per_kg", "The indicator to chart and to choose the best case by")
-    goal: Literal["min", "max"] | None = key(None, "Default `max` for hydrogen, efficiencies and margins, else `min`")
+    goal: Literal["min", "max"] | None = key(None, "Default the way in which the [indicator](indicators.md) is better")
     set: dict[str, Any] = key({}, "Config keys that all cases share")
     grid: dict[str, Any] = key({}, "A list of values for each key; every combination runs")
     cases: list[dict[str, Any]] = key([], "A list of cases, each a table of keys")
@@ -50,8 +51,7 @@ class Plan:
 
     @property
     def maximises(self) -> bool:
-        more_is_better = re.search("hydrogen|efficiency|margin|recovered", self.file.indicator)
-        return self.file.goal == "max" if self.file.goal else bool(more_is_better)
+        return self.file.goal == "max" if self.file.goal else INDICATORS[self.file.indicator].better == "higher"
 
     def table(self, case: Mapping[str, Any]) -> dict[str, Any]:
         return with_overrides(self.base, case, self.path.parent)
@@ -66,9 +66,7 @@ def _draw(dotted: str, values: Any, sample: Sample) -> list[Any]:
     name, _, kind = dotted.rpartition(".")
     if kind not in DISTRIBUTIONS:
         raise ValueError(f"needs one of {', '.join(DISTRIBUTIONS)}, as in {{ uniform = [1, 2] }}")
-    random = np.random.default_rng(
-        [sample.seed, zlib.crc32(name.encode())]
-    )  # other keys do not change this one's draws
+    random = np.random.default_rng([sample.seed, zlib.crc32(name.encode())])  # whatever other keys are drawn
     if kind == "choice" and isinstance(values, list) and values:
         return [values[i] for i in random.integers(len(values), size=sample.count)]
     if not (

@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from fmus.declaration import PlantSize
+from orchestrator.assessment.indicators import INDICATORS
 from orchestrator.config.parameters import declared
 from orchestrator.report.document import bullets, element, table, write_page
 from orchestrator.report.figures import Figure, axis, palette, plain, stacked, translucent
-from orchestrator.report.wording import INDICATORS, Indicator, counted, label
+from orchestrator.report.wording import counted
 from orchestrator.sweep.analysis import Analysis, level_text
 from orchestrator.sweep.plan import AS_IN_BASE
 
@@ -29,9 +30,9 @@ def key_label(name: str) -> str:
 
 class SweepReport:
     def __init__(self, analysis: Analysis, currency: str) -> None:
-        self.analysis, self.label = analysis, label(analysis.indicator, currency)
-        self.look = INDICATORS.get(analysis.indicator, Indicator("", 1, 4))
-        self.by_strategy = {name: own for name, own in analysis.designs.groupby("strategy", sort=False)}
+        self.analysis, self.look = analysis, INDICATORS[analysis.indicator]
+        self.label = self.look.title(currency)
+        self.by_strategy = {name: designs for name, designs in analysis.designs.groupby("strategy", sort=False)}
         self.colours = palette(sorted(self.by_strategy))
 
     def best(self) -> str:
@@ -47,24 +48,26 @@ class SweepReport:
         keys, designs = self.analysis.design_keys, self.analysis.designs.head(MOST_LISTED).to_dict("records")
         rows = [
             [
-                own["strategy"],
-                *(level_text(own[name]) for name in keys),
-                self.look.text(own["P50"]),
-                self.look.text(own["P90"]),
-                own["weathers"],
+                design["strategy"],
+                *(level_text(design[name]) for name in keys),
+                self.look.text(design["P50"]),
+                self.look.text(design["P90"]),
+                design["weathers"],
             ]
-            for own in designs
+            for design in designs
         ]
         return table([["Strategy", *map(key_label, keys), "P50", "P90", "Weathers"], *rows])
 
     def response(self, name: str) -> Figure:
         traces: list[dict[str, Any]] = []
-        for strategy, own in self.by_strategy.items():
-            own = own.dropna(subset=name)
+        for strategy, designs in self.by_strategy.items():
+            designs = designs.dropna(subset=name)
             sampled = self.analysis.is_sampled(name)
-            points = own if sampled else own.drop_duplicates(name).sort_values(name)  # the first of each is the best
+            points = (
+                designs if sampled else designs.drop_duplicates(name).sort_values(name)
+            )  # the first of each is the best
             x = [plain(level) if isinstance(level, str | bool) else level for level in points[name].tolist()]
-            for column, dash in (("P50", "solid"), ("P90", "dot"))[: 1 + int(own["weathers"].max() > 1)]:
+            for column, dash in (("P50", "solid"), ("P90", "dot"))[: 1 + int(designs["weathers"].max() > 1)]:
                 y, line = (self.look.scale * points[column]).tolist(), {"color": self.colours[strategy], "dash": dash}
                 traces.append(
                     {
@@ -84,9 +87,9 @@ class SweepReport:
 
     def heat_maps(self) -> Iterator[Figure]:
         keys = [name for name in self.analysis.design_keys if not self.analysis.is_sampled(name)][:2]
-        for strategy, own in self.by_strategy.items() if len(keys) == 2 else ():
+        for strategy, designs in self.by_strategy.items() if len(keys) == 2 else ():
             grid = (
-                own.drop_duplicates(keys)
+                designs.drop_duplicates(keys)
                 .pivot(index=keys[1], columns=keys[0], values="P50")
                 .sort_index()
                 .sort_index(axis=1)
@@ -110,14 +113,14 @@ class SweepReport:
                 continue
             mean = scale * float(rows.loc[rows["strategy"] == strategy, self.analysis.indicator].mean())
             shared = {"type": "bar", "orientation": "h", "base": mean, "showlegend": False, "textposition": "outside"}
-            shared |= {"cliponaxis": False, "y": [plain(key_label(own.key)) for own in swings]}
+            shared |= {"cliponaxis": False, "y": [plain(key_label(swing.key)) for swing in swings]}
             traces = [
                 shared
                 | {"x": [scale * value - mean for _, value in ends], "text": [plain(level) for level, _ in ends]}
                 | {"marker": {"color": translucent(self.colours[strategy], opacity)}}
-                for ends, opacity in (([own.low for own in swings], 0.45), ([own.high for own in swings], 1.0))
+                for ends, opacity in (([swing.low for swing in swings], 0.45), ([swing.high for swing in swings], 1.0))
             ]
-            low, high = scale * min(own.low[1] for own in swings), scale * max(own.high[1] for own in swings)
+            low, high = scale * min(swing.low[1] for swing in swings), scale * max(swing.high[1] for swing in swings)
             x = axis(plain(self.label), range=[low - 0.15 * (high - low), high + 0.15 * (high - low)])
             layout = {"height": 130 + 45 * len(swings), "barmode": "overlay", "xaxis": x, "yaxis": axis("Key")}
             yield Figure(f"Tornado: {strategy}", caption, traces, layout)
@@ -127,7 +130,7 @@ def write_sweep_report(target: Path, title: str, frame: pd.DataFrame, report: Sw
     failed = frame[frame["status"] == "failed"]
     data = "Synthetic data" if report.analysis.rows["synthetic"].any() else "Measured data, from files"
     count = f"{counted(frame['case'].nunique(), 'case')}, of which {failed['case'].nunique()} failed."
-    causes = [f"Case {own.case}: {own.error}" for own in failed.head(MOST_LISTED).itertuples()]
+    causes = [f"Case {row.case}: {row.error}" for row in failed.head(MOST_LISTED).itertuples()]
     blocks: list[str | Figure] = [
         f"<p>{element('span', data, 'badge')} {count}</p>",
         element("h2", report.best()),

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from fmus.component import Cost
 from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
-from orchestrator.assessment.economics import KG_PER_NM3, Equipment, lcoh_parts
+from orchestrator.assessment.economics import KG_PER_NM3, lcoh_parts
 from orchestrator.assessment.ledger import DEAD_STATE
 from orchestrator.config.schema import Degradation, Economics
 
@@ -37,10 +38,12 @@ def boiler_power(exergy_through_network: float = 482.0) -> Bound:
 
 def lcoh(hydrogen_nm3: float = 27169.01e3, efficiency: float = 0.6555, volts: float = 0.023042) -> Bound:
     """The benchmark's, by the printed formula with no upkeep of the stacks, which is all that is not printed."""
-    economics = Economics(stack_om_fraction=0.0)
+    economics = Economics()
     megawatt_hours = hydrogen_nm3 / NORMAL_MOLAR_VOLUME * HYDROGEN_HHV / efficiency / 3.6e9
-    yearly = hydrogen_nm3 * KG_PER_NM3, megawatt_hours * economics.electricity_price
-    least = sum(
-        lcoh_parts(economics, Equipment(5000, 16, 0), *yearly, volts, Degradation().conversion_kg_per_kwh).values()
+    costs = (
+        Cost("stacks", 80e3 * economics.stack_capex_per_kw),
+        Cost("electricity", yearly=megawatt_hours * economics.electricity_price),
     )
+    parts = lcoh_parts(economics, costs, hydrogen_nm3 * KG_PER_NM3, volts, Degradation().conversion_kg_per_kwh)
+    least = sum(parts.values())
     return Bound(least, False, f"With the paper's own yields and no upkeep, its formula gives {least:.2f} CNY/kg.")

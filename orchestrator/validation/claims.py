@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from orchestrator.calibration import plant
+from fmus.declaration import Values
+from fmus.models.thresholds import waste_heat_thresholds
 from orchestrator.config.loading import from_table
-from orchestrator.results import Results
+from orchestrator.config.parameters import PRINTED_LINE, PRINTED_THRESHOLDS
+from orchestrator.runs.results import Results
 from orchestrator.validation import bounds
 from orchestrator.validation.studies import PAIR, Studies
 from orchestrator.validation.transients import LABELS, NARRATED
@@ -108,9 +110,9 @@ def _year(results: Results) -> Iterator[Claim]:
 
 def _offline_fits(results: Results) -> Iterator[Claim]:
     config = from_table(results.summary["provenance"]["config"], "the paper's plant")
-    yield Claim("A1 (Nm³/MWh)", plant.PRINTED_LINE[0], config.scheduler.A1)
+    yield Claim("A1 (Nm³/MWh)", PRINTED_LINE[0], config.scheduler.A1)
     yield Claim(
-        "N_min of group 4", plant.PRINTED_THRESHOLDS[-1], plant.thresholds(config).fragment["controller"]["N_min"][-1]
+        "N_min of group 4", PRINTED_THRESHOLDS[-1], waste_heat_thresholds(Values(**config.parameters), config.size)[-1]
     )
 
 

@@ -8,9 +8,9 @@ from scipy.optimize import least_squares
 
 from fmus.declaration import PlantSize
 from fmus.models import presets
-from orchestrator.calibration.fit import Fit, rms
 from orchestrator.config.parameters import declared
 from orchestrator.config.tables import overridden
+from orchestrator.report.fit import Fit, rms
 from orchestrator.validation.transients import LABELS, NARRATED, Transients, measure
 
 FIRST_GUESS = (0.5, 0.003)  # between the tables and the preset, so that the search favours neither

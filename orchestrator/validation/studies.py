@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.config.strategies import COORDINATED, INDEPENDENT
-from orchestrator.results import Results
+from orchestrator.report.page import write_report
 from orchestrator.runs.case import prepare
+from orchestrator.runs.results import Results
 from orchestrator.runs.runner import run_whole
 from orchestrator.validation.transients import SNAPSHOT_INLET, Transients, measure, standby_inlet, study
 
@@ -44,7 +45,7 @@ def run_studies(
     def run(name: str, preset: str, overrides: Mapping[str, Any]) -> Results:
         case = prepare(study(name, {"plant.preset": preset, "run.strategies": list(PAIR), **overrides}))
         tell(f"Running {name} with {preset}")
-        return run_whole(case, folder / preset / name, resume=True)
+        return run_whole(case, folder / preset / name, resume=True, finish=write_report)
 
     found = {}
     for preset, more in (("tables", {}), ("narrated", _WITH_UNCHILLED if with_causes else {})):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from orchestrator.report.markdown import markdown
-from orchestrator.results import Results
+from orchestrator.runs.results import Results
 from orchestrator.validation.claims import GAINS, Claim, claims, totals_of
 from orchestrator.validation.studies import PAIR, UNCHILLED, Studies
 

@@ -39,7 +39,7 @@ class Runs:
         run = {"run.strategies": list(strategies), "run.record_interval": 86400, "run.processes": os.cpu_count()}
         case = prepare(study("annual", {**keys, **run, "strategies": defined}))
         folder = self.folder / "".join(letter if letter.isalnum() else "-" for letter in name)
-        summary = run_whole(case, folder, resume=True, report=False).summary
+        summary = run_whole(case, folder, resume=True).summary
         return {strategy: result["total"] for strategy, result in summary["strategies"].items()}
 
     def comparison(self) -> dict[tuple[str, str, str], Totals]:

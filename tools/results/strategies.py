@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from orchestrator.assessment.indicators import INDICATORS
 from orchestrator.config.schema import Optimised
 from orchestrator.config.strategies import BUILT_IN, OPTIMISED, TUNED
 from orchestrator.report.markdown import markdown
-from orchestrator.report.wording import INDICATORS
 from tools.results.runs import FILES, FORECASTS, WITHOUT_EXCHANGER, Runs, Totals, variant
 
 Comparison = Mapping[tuple[str, str, str], Totals]

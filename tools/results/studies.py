@@ -10,9 +10,9 @@ import pandas as pd
 
 from fmus.declaration import Values
 from orchestrator.calibration import polarisation
-from orchestrator.calibration.fit import rms
 from orchestrator.config.loading import from_table
 from orchestrator.config.schema import YEAR_DAYS
+from orchestrator.report.fit import rms
 from orchestrator.report.markdown import markdown
 from orchestrator.validation import narrated_fit
 from orchestrator.validation.studies import run_studies

@@ -1,5 +1,5 @@
 /* The FMI 2.0 co-simulation interface around a kernel. This is the only file to compile: it includes the others.
- * To link several FMUs into one program, give each its own FMI2_FUNCTION_PREFIX; all other symbols are static. */
+ * All symbols but the FMI functions are static, so that several FMUs can be linked into one program. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -188,10 +188,17 @@ fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *saved) {
 }
 
 fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate saved) {
+    int has_stop_time;
+    double stop_time;
     ENTER(ANY_PHASE);
     REQUIRE(saved);
     if (!is_ours(saved)) return fail(self, "the state was saved by another model");
+    /* The stop time belongs to this instance's experiment, and not to the one that saved the state. */
+    has_stop_time = state->has_stop_time;
+    stop_time = state->stop_time;
     memcpy(state, saved, sizeof *state);
+    state->has_stop_time = has_stop_time;
+    state->stop_time = stop_time;
     return fmi2OK;
 }
 

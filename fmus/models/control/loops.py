@@ -50,7 +50,7 @@ def inlet_loops(v: Values, group: Group, decision: Decision, target: Scalar, h: 
         low=least,
     )
     saturated = all_of(recovering, cooling_integral > least)
-    recovery, recovery_integral = (where(saturated, 1.0, own) for own in (recovery, recovery_integral))
+    recovery, recovery_integral = where(saturated, 1.0, recovery), where(saturated, 1.0, recovery_integral)
     return {
         "V_flow_supply_demand": [preheat * v.V_flow_preheat_rated],
         "V_flow_recovery_demand": [recovery * v.V_flow_recovery_rated],

@@ -39,7 +39,7 @@ def preheat_need(v: Values, group: Group, spare_power: Scalar) -> Need:
     """Heating begins when it must go at the pace to be ready in time, or earlier on power that would be curtailed."""
     target = v.T_hot_start + 0.5 * (group.mode == PREHEAT)
     cold = [all_of(wait < v.t_preheat_max, target > T) for wait, T in zip(group.time_to_start, group.T_stack)]
-    wait = minimum(*(where(own, wait, v.t_preheat_max) for own, wait in zip(cold, group.time_to_start)))
+    wait = minimum(*(where(is_cold, wait, v.t_preheat_max) for is_cold, wait in zip(cold, group.time_to_start)))
     gap = v.T_hot_start + OVERSHOOT - group.T_lye_in
     rate = v.C_group * maximum(gap, 0.0) / maximum(wait - SETTLING_TIME, SETTLING_TIME)
     due = any_of(rate >= v.Q_flow_pace, wait <= v.t_preheat, group.mode == PREHEAT, spare_power >= v.Q_flow_pace)
@@ -49,7 +49,7 @@ def preheat_need(v: Values, group: Group, spare_power: Scalar) -> Need:
 def survey(v: Values, groups: list[Group], under_rules: list[Decision]) -> Network:
     spare_power = (v.P_available - v.P_reserve - sum(v.P_command)) / len(groups)
     needs = [preheat_need(v, group, spare_power) for group in groups]
-    rules_preheat = all_of(negation(v.timed_preheat), any_of(*(own.mode == PREHEAT for own in under_rules)))
+    rules_preheat = all_of(negation(v.timed_preheat), any_of(*(decision.mode == PREHEAT for decision in under_rules)))
     valve = v.V_flow_radiator_demand / maximum(v.V_flow_radiator_rated, 1e-9)
     sliding = maximum(
         v.T_supply_min + minimum(2 * valve, 1.0) * (v.T_supply_design - v.T_supply_min),

@@ -32,11 +32,11 @@ class Group:
     standby_path: Scalar
 
     def any_in(self, state: int) -> Scalar:
-        return any_of(*(own == state for own in self.states))
+        return any_of(*(commanded == state for commanded in self.states))
 
     @property
     def all_idle(self) -> Scalar:
-        return all_of(*(own == IDLE for own in self.states))
+        return all_of(*(state == IDLE for state in self.states))
 
 
 @dataclass(frozen=True)

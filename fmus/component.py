@@ -1,0 +1,97 @@
+"""How a piece of equipment declares its place in the plant. Wiring, audit, ledger, LCOH and SSP derive from this."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from fmus.declaration import Model, PlantSize, Values
+
+NETWORK, HALL = "ptus", "building"  # the components that take up the others' heat
+
+
+class Meter(StrEnum):
+    """A sum over the plant, by its name as a signal."""
+
+    STACKS = "P_stacks"
+    PUMPS = "P_pumps"
+    BOILER = "P_boiler"
+    OTHER_LOAD = "P_other"
+    HYDROGEN = "n_flow_hydrogen"
+    HEAT_TO_HALL = "Q_flow_hall"
+
+    @property
+    def unit(self) -> str:
+        return "mol/s" if self is Meter.HYDROGEN else "W"
+
+
+LOADS = (Meter.STACKS, Meter.PUMPS, Meter.BOILER, Meter.OTHER_LOAD)
+
+
+class Balance(NamedTuple):
+    """The outputs by which the audit checks a component's inside. Its hydrogen and the heat that it gives count too."""
+
+    supplied: str | None = None  # W that come in from outside the plant's heat system
+    lost: str | None = None  # W that leave the plant
+    stored: str | None = None  # J since the start
+
+
+class Heat(NamedTuple):
+    """Heat given to another component, as an output in W."""
+
+    port: str
+    to: str = NETWORK
+
+
+class Water(NamedTuple):
+    """Heat given to another component's water, by the ports of its flow and temperatures."""
+
+    flow: str
+    inlet: str
+    outlet: str
+    to: str = NETWORK
+    is_recovery: bool = False  # whether heat given in this way counts as recovered
+
+
+class Limit(NamedTuple):
+    """An output that should stay on one side of a parameter. Its extreme is an indicator."""
+
+    key: str
+    label: str
+    unit: str  # of the indicator
+    port: str
+    parameter: str
+    is_upper: bool = True
+    per_unit: float = 1.0  # SI units in one of the indicator's
+    of_rate: bool = False  # the limit is on how fast the output changes
+    counts_start: bool = False  # whether the value before the first step counts
+    caution: str = ""  # said when it is broken, with {extreme} and {limit}
+
+
+class Cost(NamedTuple):
+    """A part of the levelised cost, in the config's currency."""
+
+    name: str
+    capital: float = 0.0
+    yearly: float = 0.0
+
+
+@dataclass(frozen=True)
+class Component:
+    """`feeds` names the signal for each input. In it {g} is a group's number, {s} a stack's within its group, and {i} a
+    stack's within the plant. An input that is not listed is one of the plant's own, under the same name.
+
+    `costs` is given the parameters, the keys of [economics], the extremes of the run, `size` and `has_exchanger`.
+    """
+
+    role: str
+    model: Callable[[PlantSize], Model]
+    feeds: Mapping[str, str] = field(default_factory=dict)
+    meters: Mapping[Meter, str] = field(default_factory=dict)  # the output that it adds to each
+    gives: tuple[Heat | Water, ...] = ()
+    balance: Balance | None = None
+    limits: tuple[Limit, ...] = ()
+    costs: Callable[[Values], Iterable[Cost]] = lambda p: ()
+    stand_ins: Mapping[str, str] = field(default_factory=dict)  # the input or parameter for an output that is left open
+    per_group: bool = False
+    optional: bool = False  # present only if the config has a table of its name

@@ -1,0 +1,111 @@
+"""Write a Modelica model's functions as C, and pack them with their description as an FMU."""
+
+import json
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import casadi
+
+from fmus.export.from_modelica.system import Entry, System
+from fmus.export.native_fmu import fmi_headers
+from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, compile_library
+
+SHELL = Path(__file__).parents[1] / "c" / "modelica_shell.c"
+
+
+def _table(declaration: str, entries: Iterable[object]) -> str:
+    """With one entry more, since C has no empty arrays."""
+    return f"static const {declaration}[] = {{{', '.join([*map(str, entries), '0'])}}};\n"
+
+
+def _functions(
+    system: System, initial: Sequence[Any], indicators: Sequence[Any], failures: Sequence[Any]
+) -> dict[str, Any]:
+    vector, given = casadi.vertcat(*system.symbols), casadi.SX.sym("given", len(system.symbols))
+    results = {
+        "starts": [system.starts(given)],
+        "evaluated": [system.evaluated()],
+        "loop_residuals": system.solution.residuals,
+        "initial_residuals": [*system.solution.residuals, *initial],
+        "conditions": [system.conditions()],
+        "discrete": [system.discrete(of_states=False)],
+        "reinitialised": [system.discrete(of_states=True)],
+        "remembered": [system.remembered()],
+        "indicators": indicators,
+        "next_sample": [system.next_sample()],
+        "failures": failures,
+    }
+    return {
+        name: casadi.Function(f"traced_{name}", [vector, given], [casadi.densify(casadi.vertcat(casadi.SX(), *parts))])
+        for name, parts in results.items()
+    }
+
+
+def _add_variable(parent: Element, reference: int, entry: Entry, start: float) -> None:
+    is_output = entry.declared.get("causality") == "output"
+    causality = entry.kind if entry.kind in ("input", "parameter") else "output" if is_output else "local"
+    variability = {"parameter": "fixed", "constant": "constant", "discrete": "discrete"}.get(entry.kind, "continuous")
+    node = SubElement(parent, "ScalarVariable", name=entry.name, valueReference=str(reference))
+    node.attrib |= {
+        "causality": causality,
+        "variability": variability,
+        "description": entry.declared.get("description") or "",
+    }
+    real = SubElement(node, "Real", {"unit": unit} if (unit := entry.declared.get("unit")) else {})
+    if entry.kind != "derivative":
+        real.set("start", repr(start))
+
+
+def _description(name: str, identifier: str, system: System, starts: Sequence[float], indicators: int) -> Element:
+    root = Element("fmiModelDescription", fmiVersion="2.0", modelName=name, guid=name)
+    root.attrib |= {"generationTool": "rep2h-cosim with rumoca", "numberOfEventIndicators": str(indicators)}
+    for interface in ("ModelExchange", "CoSimulation"):
+        SubElement(
+            root, interface, modelIdentifier=identifier, canGetAndSetFMUstate="true", canSerializeFMUstate="true"
+        )
+    variables = SubElement(root, "ModelVariables")
+    for reference, (entry, start) in enumerate(zip(system.entries, starts)):
+        if entry.kind not in ("pre", "flag") and entry.declared.get("origin") != "generated":
+            _add_variable(variables, reference, entry, start)
+    derivatives = SubElement(SubElement(root, "ModelStructure"), "Derivatives")
+    for state, reference in enumerate(system.of_kind("derivative"), 1):
+        variables[reference][0].set("derivative", str(state))
+        SubElement(derivatives, "Unknown", index=str(reference + 1))
+    return root
+
+
+def pack(name: str, system: System, work: Path, target: Path) -> None:
+    (decided, initial), indicators, failures = system.initial_problem(), list(system.indicators()), system.failures()
+    functions = _functions(system, initial, indicators, [condition for condition, _ in failures])
+    generator = casadi.CodeGenerator("equations", {"with_export": False})
+    for function in functions.values():
+        generator.add(function)
+    counts = {
+        "VARIABLES": len(system.symbols),
+        "STATES": len(system.of_kind("state")),
+        "DISCRETE": len(system.of_kind("discrete")),
+        "ITERATED": len(system.iterated),
+        "DECIDED": len(system.iterated) + len(decided),
+        "INDICATORS": len(indicators),
+        "FAILURES": len(failures),
+    }
+    (work / "equations.h").write_text(
+        generator.dump()
+        + "".join(f"#define N_{what} {count}\n" for what, count in counts.items())
+        + _table("int unknowns", [*system.iterated, *decided])
+        + _table("int discrete_variables", system.of_kind("discrete"))
+        + _table(
+            "char *const messages", (json.dumps(message.encode("ascii", "replace").decode()) for _, message in failures)
+        )
+    )
+    identifier, starts = re.sub(r"\W", "_", name, flags=re.ASCII), system.start_values()
+    flags = [f"-I{fmi_headers()}", f"-I{work}", "-fvisibility=hidden"]
+    binary = compile_library(SHELL, work / f"{identifier}{LIBRARY_SUFFIX}", flags)
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        description = _description(name, identifier, system, starts, len(indicators))
+        archive.writestr("modelDescription.xml", tostring(description, encoding="UTF-8", xml_declaration=True))
+        archive.write(binary, f"binaries/{FMI_PLATFORM}/{binary.name}")

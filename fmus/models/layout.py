@@ -1,0 +1,193 @@
+"""The instances of a plant and their wiring, as plain data. The master, the audit and every export read this.
+
+A signal is named "instance.port", or has a name of its own if it is a sum over the plant or comes from outside.
+"""
+
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from fmus.component import HALL, LOADS, NETWORK, Balance, Component, Heat, Limit, Meter, Water
+from fmus.declaration import Model, PlantSize, Variable, refuse_name
+from fmus.models import model_of, present, total
+from fmus.models.total import Total
+
+WEATHER = ("P_available", "T_ambient")  # the plant's inputs that follow a series, rather than the scheduler
+RENEWABLE = "P_renewable"  # P_available before any cap
+
+
+@dataclass(frozen=True)
+class Part:
+    """An instance of a component, whether the FMU is ours or a user's."""
+
+    name: str
+    role: str
+    ports: tuple[Variable, ...]  # scalars
+    sources: Mapping[str, str]  # the signal that the plant has for each input
+    meters: Mapping[Meter, tuple[str, ...]] = field(default_factory=dict)
+    gives: tuple[Heat | Water, ...] = ()
+    balance: Balance | None = None
+    limits: tuple[Limit, ...] = ()
+    group: int | None = None
+    left_open: frozenset[str] = frozenset()  # inputs that do not take their signal
+    total: Total | None = None  # what it adds up, if that is all that it does
+
+    def signal(self, port: str) -> str:
+        """The signal at an input or output."""
+        return self.sources.get(port, f"{self.name}.{port}")
+
+    def signals(self, port: str) -> list[str]:
+        """Those of all elements of an array."""
+        return [self.signal(v.name) for v in self.ports if port in (v.name, v.array_name)]
+
+    @cached_property
+    def outputs(self) -> dict[str, Variable]:
+        return {f"{self.name}.{v.name}": v for v in self.ports if v.kind == "output"}
+
+    @cached_property
+    def connected(self) -> dict[str, str]:
+        return {port: source for port, source in self.sources.items() if port not in self.left_open}
+
+    @property
+    def heat_given(self) -> tuple[Heat | Water, ...]:
+        return (*self.gives, *(Heat(port, HALL) for port in self.meters.get(Meter.HEAT_TO_HALL, ())))
+
+
+@dataclass(frozen=True)
+class Layout:
+    size: PlantSize
+    parts: tuple[Part, ...]  # in stepping order
+
+    def __getitem__(self, name: str) -> Part:
+        return next(part for part in self.parts if part.name == name)
+
+    def model(self, part: Part) -> Model:
+        return total.model(part.total) if part.total else model_of(part.role, self.size)
+
+    @cached_property
+    def outputs(self) -> dict[str, Variable]:
+        return {name: variable for part in self.parts for name, variable in part.outputs.items()}
+
+    def metered(self, *meters: Meter) -> list[str]:
+        """The signals that these meters add up."""
+        parts = sorted(self.parts, key=lambda part: part.group is None)  # the order of a sum decides its round-off
+        return [part.signal(port) for meter in meters for part in parts for port in part.meters.get(meter, ())]
+
+    @cached_property
+    def other_heat(self) -> list[str]:
+        """The signals of heat that the hall gets besides the network's."""
+        return [name for name in self.metered(Meter.HEAT_TO_HALL) if not name.startswith(f"{NETWORK}.")]
+
+    @cached_property
+    def watched(self) -> dict[Limit, list[str]]:
+        """The signals that each limit is on."""
+        found: dict[Limit, list[str]] = {}
+        for part in self.parts:
+            for limit in part.limits:
+                found.setdefault(limit, []).extend(part.signals(limit.port))
+        return found
+
+    def stack_signals(self, port: str) -> list[str]:
+        """A per-stack port of the groups, for all stacks of the plant in order."""
+        return [name for part in self.parts if part.group for name in part.signals(port)]
+
+    @cached_property
+    def totals(self) -> dict[str, Total]:
+        """The sums that an input can be fed with."""
+        loads, others = tuple(self.metered(*LOADS)), tuple(self.metered(Meter.OTHER_LOAD))
+        return {
+            **{meter.value: Total(meter.unit, tuple(self.metered(meter))) for meter in Meter},
+            "P_for_stacks": Total("W", ("P_available",), others, at_least_zero=True),
+            "P_import": Total("W", loads, ("P_available",), at_least_zero=True),
+            "P_curtailed": Total("W", (RENEWABLE, "P_import"), loads),
+        }
+
+    @cached_property
+    def inputs(self) -> dict[str, Variable]:
+        """The plant's own inputs, each with a port that it feeds. The weather comes first."""
+        inner = self.outputs.keys() | self.totals.keys()
+        found: dict[str, Variable] = {}
+        for part in sorted(self.parts, key=lambda part: part.total is not None):
+            for port in part.ports:
+                source = part.sources.get(port.name)
+                if source is not None and source not in inner:
+                    found.setdefault(source, replace(port, name=source))
+        return {name: found[name] for name in (*WEATHER, *found) if name in found}
+
+    def connections(self) -> Iterator[tuple[str, str]]:
+        """Each signal with an input that it feeds."""
+        for part in self.parts:
+            for port, source in part.connected.items():
+                yield source, f"{part.name}.{port}"
+
+    def with_sums(self) -> "Layout":
+        """With a part that adds up each sum, just before the part that it feeds. A sum of one term needs none."""
+        totals, parts = self.totals, list[Part]()
+
+        def source_for(signal: str, consumer: str) -> str:
+            if signal not in totals:
+                return signal
+            summed, name = totals[signal], f"{signal}_for_{consumer}"
+            if len(summed.added) == 1 and not summed.subtracted:
+                return summed.added[0]
+            if all(part.name != name for part in parts):
+                sources = {f"u[{k}]": source_for(term, consumer) for k, term in enumerate(summed.terms, 1)}
+                ports = tuple(v for v in total.model(summed).ports if v.kind == "output" or v.name in sources)
+                parts.append(Part(name, "sum", ports, sources, total=summed))
+            return f"{name}.y"
+
+        for part in self.parts:
+            sources = {port: source_for(signal, part.name) for port, signal in part.sources.items()}
+            parts.append(replace(part, sources=sources))
+        return Layout(self.size, tuple(parts))
+
+
+def _source(pattern: str, port: Variable, group: int | None, size: PlantSize) -> str:
+    """The signal that a pattern of `feeds` gives for one element of a port."""
+    index, n = int(port.name.partition("[")[2].rstrip("]") or 1), size.stacks_per_group
+    if group is not None:
+        return pattern.format(g=group, s=index, i=(group - 1) * n + index)
+    if "{s}" in pattern or "{i}" in pattern:
+        return pattern.format(g=(index - 1) // n + 1, s=(index - 1) % n + 1, i=index)
+    return pattern.format(g=index)
+
+
+def _check_names(component: Component, model: Model) -> None:
+    given = [port for heat in component.gives for port in (heat[:1] if isinstance(heat, Heat) else heat[:3])]
+    watched = [limit.port for limit in component.limits]
+    used = (*component.feeds, *component.meters.values(), *given, *(component.balance or ()), *watched)
+    declared = [variable.name for variable in model.variables]
+    for name in (*used, *component.stand_ins, *component.stand_ins.values()):
+        if name is not None and name not in declared:
+            refuse_name(name, declared, model.name)
+
+
+def parts_of(component: Component, size: PlantSize) -> Iterator[Part]:
+    model = model_of(component.role, size)
+    _check_names(component, model)
+    inputs = [port for port in model.ports if port.kind == "input"]
+    meters = {meter: (port,) for meter, port in component.meters.items()}
+    for group in range(1, size.groups + 1) if component.per_group else (None,):
+        sources = {v.name: _source(component.feeds.get(v.array_name, v.name), v, group, size) for v in inputs}
+        name = f"{component.role}{group or ''}"
+        yield Part(
+            name,
+            component.role,
+            model.ports,
+            sources,
+            meters,
+            component.gives,
+            component.balance,
+            component.limits,
+            group,
+        )
+
+
+def declared_layout(size: PlantSize, options: Container[str] = ()) -> Layout:
+    """The built-in components, with sums still by their names. `options` are the optional ones that it has."""
+    layout = Layout(size, tuple(part for component in present(options) for part in parts_of(component, size)))
+    known = {*layout.outputs, *layout.totals, *WEATHER, RENEWABLE, *(v.name for v in layout.parts[0].ports)}
+    for source, target in layout.connections():
+        if source not in known:
+            refuse_name(source, known, f"the plant, which is to feed {target},")
+    return layout

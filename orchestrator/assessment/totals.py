@@ -1,0 +1,84 @@
+"""The indicators of any set of ledger rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fmus.component import Cost
+from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
+from orchestrator.assessment.economics import KG_PER_NM3, lcoh_parts
+from orchestrator.assessment.indicators import INDICATORS, total
+from orchestrator.config.schema import DAY, SEASONS, YEAR_DAYS, Degradation, Economics
+from orchestrator.plant.costs import Equipment
+
+HYDROGEN_EXERGY = 236.09e3  # J/mol
+PERIOD_DAYS = 14
+Row = Mapping[str, Any]
+
+
+def combined(rows: Sequence[Row]) -> dict[str, Any]:
+    """A column that is no indicator itself is summed."""
+    totals = {}
+    for name in (name for name in rows[0] if name not in ("time", "time_s", "season")):
+        combine = (name in INDICATORS and INDICATORS[name].combine) or total
+        totals[name] = combine([row[name] for row in rows])
+    return totals
+
+
+def voltage_degradation(settings: Degradation, cold: float, hot: float, stacks: int, days: float) -> float:
+    """Yearly rise of the cell voltage, as the mean over the stacks [V]."""
+    return (cold * settings.cold_start_v + hot * settings.hot_start_v) / stacks * YEAR_DAYS / days
+
+
+@dataclass(frozen=True)
+class Accounts:
+    economics: Economics
+    degradation: Degradation
+    stacks: int
+    costs: Sequence[Cost]
+
+    def indicators(self, rows: Sequence[Row]) -> dict[str, Any]:
+        """A ratio with nothing below the line, such as the LCOH of no hydrogen, is None."""
+        t, economics = combined(rows), self.economics
+        per_year, hydrogen = YEAR_DAYS / t["days"], t["hydrogen_nm3"]
+        volts = voltage_degradation(self.degradation, t["cold_starts"], t["hot_starts"], self.stacks, t["days"])
+        switching = (t["cold_starts"] + t["hot_starts"]) * economics.start_cost + t["stops"] * economics.stop_cost
+        found: dict[str, Any] = {"voltage_degradation_v": volts}
+        for account in ("", "_fitted"):
+            drawn = t["stack_mwh"] + t[f"pump{account}_mwh"] + t[f"boiler{account}_mwh"] + t.get("other_load_mwh", 0.0)
+            joules = 3.6e9 * drawn
+            moles_per_joule = hydrogen / NORMAL_MOLAR_VOLUME / joules if joules else 0.0
+            cost, parts = t[f"electricity_cost{account}"], None
+            if hydrogen > 0:
+                costs = [*self.costs, Cost("electricity", yearly=cost * per_year)]
+                kilograms = hydrogen * KG_PER_NM3 * per_year
+                parts = lcoh_parts(economics, costs, kilograms, volts, self.degradation.conversion_kg_per_kwh)
+            found |= {
+                f"energy_efficiency{account}": moles_per_joule * HYDROGEN_HHV,
+                f"exergy_efficiency{account}": moles_per_joule * HYDROGEN_EXERGY,
+                f"operating_margin{account}": hydrogen * economics.hydrogen_price - cost - switching,
+                f"lcoh_per_kg{account}": sum(parts.values()) if parts else None,
+            }
+            if not account:
+                found |= {
+                    "lcoh_parts": parts,
+                    "energy_residual": abs(t.pop("imbalance_mwh")) * 3.6e9 / max(joules, 1.0),
+                }
+        seconds = t.pop("startup_seconds")
+        found["startup_duration_s"] = seconds / t["startups_completed"] if t["startups_completed"] else None
+        return dict(sorted((t | found).items()))
+
+
+def assess(rows: Sequence[Row], economics: Economics, degradation: Degradation, equipment: Equipment) -> dict[str, Any]:
+    """Indicators in total, by season and for each 14 days."""
+    accounts = Accounts(economics, degradation, equipment.size.stacks, equipment.costs(economics, combined(rows)))
+    seasons: dict[str, list[Row]] = {season: [] for season in SEASONS}
+    periods: dict[int, list[Row]] = {}
+    for row in rows:
+        seasons[row["season"]].append(row)
+        periods.setdefault(row["time_s"] // (PERIOD_DAYS * DAY), []).append(row)
+    return {
+        "total": accounts.indicators(rows),
+        "seasons": {season: accounts.indicators(days) for season, days in seasons.items() if days},
+        "periods": [{"start": days[0]["time"], **accounts.indicators(days)} for days in periods.values()],
+    }

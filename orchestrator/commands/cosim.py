@@ -1,0 +1,51 @@
+"""python -m orchestrator cosim SYSTEM.ssp --out CSV"""
+
+import tempfile
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from orchestrator.assessment.cautions import of_an_fmu
+from orchestrator.commands import say
+from orchestrator.commands.terminal import progress_bars
+from orchestrator.errors import InputError
+from orchestrator.handover.ssp.package import DEFAULT_STRUCTURE, open_structure
+from orchestrator.handover.ssp.running import experiment_of, run_structure
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("system", type=Path, help="an .ssp package, its unpacked folder, or an .ssd file")
+    parser.add_argument("--out", type=Path, required=True, metavar="CSV", help="all outputs, after each step")
+    for name, what in (("start", "start time"), ("stop", "stop time"), ("step", "fixed step")):
+        parser.add_argument(f"--{name}", type=float, metavar="S", help=f"the {what} in seconds; default the package's")
+    parser.add_argument("--input", type=Path, metavar="CSV", help="a column of time, then the system's inputs")
+    parser.add_argument("--ssd", metavar="NAME", help=f"the structure to run; default {DEFAULT_STRUCTURE}")
+    parser.add_argument(
+        "--order",
+        choices=("parallel", "sequential"),
+        help="whether FMUs see the last step's outputs or the newest; default parallel, except in our packages",
+    )
+    parser.add_argument(
+        "--timeout", type=float, default=300.0, metavar="S", help="for one call of an FMU; default %(default)s"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace the file of outputs")
+    parser.add_argument("--quiet", action="store_true", help="print only errors and warnings")
+
+
+def execute(arguments: Namespace) -> None:
+    target = arguments.out
+    if target.is_dir() or not target.parent.is_dir():
+        raise InputError(f"{target}: is a folder, or lies in none. Name a file with --out.")
+    if target.exists() and target.stat().st_size and not arguments.overwrite:
+        raise InputError(f"{target}: exists. Choose another --out, or add --overwrite.")
+    with (
+        tempfile.TemporaryDirectory(prefix="rep2h-") as scratch,
+        progress_bars(["system"], arguments.quiet) as observer,
+    ):
+        document = open_structure(arguments.system, arguments.ssd, Path(scratch))
+        experiment = experiment_of(document, arguments.start, arguments.stop, arguments.step, arguments.order)
+        warnings = run_structure(document, experiment, arguments.input, target, arguments.timeout, observer)
+    for warning in warnings:
+        say(f"Warning: {of_an_fmu(warning)}")
+    if not arguments.quiet:
+        order = "in sequence" if experiment.sequential else "in parallel"
+        say(f"Wrote {target}: {experiment.steps:,} steps of {experiment.step:g} s, with the FMUs stepped {order}.")

@@ -1,0 +1,43 @@
+"""FMPy's classes, for a library that leaves out functions which its FMU never needs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fmpy import fmi2, fmi3
+
+WARNING, DISCARD = 1, 2  # FMI's statuses
+
+
+class _Lenient:
+    def __init__(self, library: Any) -> None:
+        self.library = library
+
+    def __getattr__(self, name: str) -> Any:
+        def missing(*arguments: object) -> None:
+            raise NotImplementedError(f"its library lacks {name}")
+
+        return getattr(self.library, name, missing)
+
+
+class _Tolerant:
+    dll: Any
+    warned_steps = 0
+
+    def _loadFunctions(self) -> None:
+        library, self.dll = self.dll, _Lenient(self.dll)
+        super()._loadFunctions()  # type: ignore[misc]
+        self.dll = library
+
+    def _call(self, name: str, *arguments: object) -> Any:
+        status = super()._call(name, *arguments)  # type: ignore[misc]
+        if status == WARNING and name.endswith("DoStep"):
+            self.warned_steps += 1
+        return status
+
+
+def _tolerant(base: type) -> Callable[..., Any]:
+    return type(base.__name__, (_Tolerant, base), {})  # FMPy reads the FMI version off the class's name
+
+
+CO_SIMULATION = _tolerant(fmi2.FMU2Slave), _tolerant(fmi3.FMU3Slave)
+MODEL_EXCHANGE = _tolerant(fmi2.FMU2Model), _tolerant(fmi3.FMU3Model)

@@ -1,0 +1,23 @@
+"""What the master is doing, in memory that another process can watch."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Monitor:
+    clock: np.ndarray = field(default_factory=lambda: np.zeros(1))  # the simulated time
+    # The number of the instance that is being called, from 1, or 0; and a count of the calls outside the steps.
+    busy: np.ndarray = field(default_factory=lambda: np.zeros(2, dtype=np.int64))
+
+    @contextmanager
+    def calling(self, number: int) -> Iterator[None]:
+        before = int(self.busy[0])
+        self.busy[:] = number, self.busy[1] + 1
+        try:
+            yield
+        finally:
+            self.busy[0] = before

@@ -1,1 +1,0 @@
-"""The upper layer: forecasts, events and measurements in, stack commands out."""

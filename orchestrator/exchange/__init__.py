@@ -1,1 +1,0 @@
-"""FMUs from other tools in, and a hand-over folder out."""

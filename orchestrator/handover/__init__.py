@@ -1,0 +1,1 @@
+"""Systems of FMUs, out to other tools and back from them."""

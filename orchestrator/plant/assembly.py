@@ -1,0 +1,107 @@
+"""From a config to the wired FMUs of its plant."""
+
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from fmus.declaration import Model
+from fmus.export.build import build_all
+from fmus.models.control.variables import SWITCHES
+from fmus.models.layout import RENEWABLE, WEATHER, Layout, declared_layout
+from orchestrator.config.schema import Config, Optimised
+from orchestrator.config.strategies import Strategy
+from orchestrator.cosim.loop import ImpossibleValue
+from orchestrator.cosim.system import Binding, FmuSetup, System
+from orchestrator.errors import SimulationError
+from orchestrator.inputs.supply import Supply
+from orchestrator.plant import plausibility
+from orchestrator.plant.attachment import ADDED
+from orchestrator.plant.users import UserFmus, attach
+
+GUIDANCE = ("t_next_start", "P_ceiling", "P_reserve", "P_ahead")  # from the scheduler, and of no use in a time series
+
+
+def switches(strategy: Strategy, levers: Optimised) -> dict[str, float]:
+    """The controller's switches."""
+    positions = levers.model_dump() | {"coordinated": strategy.has_exchanger}
+    return {switch.name: float(positions[switch.name]) for switch in SWITCHES}
+
+
+def scalar_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the values that this model has, by the names of its FMU."""
+    scalars = model.with_defaults(values).scalars
+    return {v.name: v.default for v in scalars if v.kind == "parameter" and v.array_name in values}
+
+
+def built_in(model: Model, fmu: Path, values: Mapping[str, Any], fed: Container[str]) -> FmuSetup:
+    inputs = {v.name: Binding(v.name) for v in model.ports if v.name in fed}
+    outputs = {v.name: Binding(v.name, mean=v.mean) for v in model.ports if v.kind == "output"}
+    return FmuSetup(fmu, inputs, outputs, scalar_parameters(model, values))
+
+
+@dataclass(frozen=True)
+class Plant:
+    layout: Layout  # with its sums by their names
+    wired: Layout  # with a part for each sum that feeds an input
+    fmus: dict[str, FmuSetup]  # by instance, in stepping order
+    users: UserFmus
+    columns: tuple[str, ...]  # the signals that follow a column of a file
+
+    @property
+    def swapped(self) -> set[str]:
+        """The components that a user's FMU stands for."""
+        return {name for name in self.users.setups if self.layout[name].role != ADDED}
+
+    @property
+    def resumable(self) -> bool:
+        return all(setup.saves_state for setup in self.fmus.values())
+
+    @property
+    def driven(self) -> list[str]:
+        """The signals that follow the input series."""
+        return [*WEATHER, *([RENEWABLE] if RENEWABLE in self.wired.inputs else []), *self.columns]
+
+    def is_recorded(self, signal: str) -> bool:
+        is_a_sum = signal.partition(".")[0] in {part.name for part in self.wired.parts if part.total}
+        is_given = signal.startswith(("components.", f"{ADDED}.")) or signal == RENEWABLE
+        return not (is_a_sum or is_given or signal.startswith(GUIDANCE))
+
+    def system(self, positions: Mapping[str, float], supply: Supply) -> System:
+        """With the controller's switches in these positions."""
+        controller = self.fmus["controller"]
+        if "controller" in self.swapped:
+            positions = {name: position for name, position in positions.items() if name in controller.settable}
+        fmus = self.fmus | {"controller": replace(controller, parameters={**positions, **controller.parameters})}
+        driven = dict(zip(self.driven, supply.at_steps(self.driven, 0, 1)[0].tolist()))
+        commands = declared_layout(self.layout.size).inputs | self.wired.inputs  # in one order, whoever takes them
+        held = {name: port.start for name, port in commands.items() if name not in driven} | self.users.constants
+        guesses = {name: port.start for name, port in self.wired.outputs.items()}
+        return System(fmus, {target: source for source, target in self.wired.connections()}, driven, held, guesses)
+
+    def explained(self, error: ImpossibleValue, parameters: Mapping[str, Any]) -> SimulationError:
+        binding = self.fmus[error.instance].outputs[error.port]
+        slips, value = self.users.slips[error.instance], binding.conversion(error.raw)
+        advice = plausibility.explanation(slips, error.port, error.raw, value, binding.possible, parameters)
+        return SimulationError(f"{error}. {advice}")
+
+
+def assemble(config: Config, supply: Supply | None = None) -> Plant:
+    """Check the user's FMUs and build the others. Without a supply, their clocks and their columns are not set."""
+    layout, users, columns = declared_layout(config.size, config.options), UserFmus(), supply.columns if supply else {}
+    if config.user_fmus:
+        start, duration = (supply.start, supply.duration) if supply else (datetime(2001, 1, 1), 0)
+        layout, users = attach(config, layout, start, duration, {key: column.unit for key, column in columns.items()})
+    wired = layout.with_sums()
+    ours = [part for part in wired.parts if part.name not in users.setups]
+    files = build_all({part.role: wired.model(part) for part in ours if not part.total}, config.run.backend)
+    files |= build_all({part.name: wired.model(part) for part in ours if part.total}, "native")
+    built = {
+        part.name: built_in(
+            wired.model(part), files[part.name if part.total else part.role], config.parameters, part.sources
+        )
+        for part in ours
+    }
+    fmus = {part.name: users.setups.get(part.name) or built[part.name] for part in wired.parts}
+    return Plant(layout, wired, fmus, users, tuple(key for key in columns if key in wired.inputs))

@@ -1,0 +1,156 @@
+"""Trips, caps and changes of parameters during a run."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from fmus.declaration import Model, PlantSize, Values
+from fmus.models import model_of
+from orchestrator.config import parameters
+from orchestrator.config.schema import MASTER_STEP, Event
+from orchestrator.config.tables import flatten
+from orchestrator.errors import refuse_if_any, suggestion
+from orchestrator.plant.assembly import Plant, scalar_parameters
+
+
+@dataclass(frozen=True)
+class Change:
+    """The conditions that hold from a time on."""
+
+    time: float = 0.0
+    tripped: frozenset[int] = frozenset()  # stacks, counted from 0
+    boiler_tripped: bool = False
+    cap: float = math.inf  # W
+    parameters: dict[str, Any] = field(default_factory=dict)  # of all models
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # what to set at this time, by instance
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The conditions at the start, and after each event in order of time."""
+
+    changes: tuple[Change, ...]
+
+    def __iter__(self) -> Iterator[Change]:
+        return iter(self.changes)
+
+    @property
+    def at_start(self) -> Change:
+        return self.changes[0]
+
+    def in_force_before(self, time: float) -> Change:
+        """Events at this very time have not yet taken effect."""
+        return next((change for change in reversed(self.changes) if change.time < time), self.at_start)
+
+    def events_from(self, time: float) -> list[Change]:
+        return [change for change in self.changes[1:] if change.time >= time]
+
+    def is_last_at_its_time(self, change: Change) -> bool:
+        return change is next(other for other in reversed(self.changes) if other.time == change.time)
+
+    def parameter_at(self, name: str, times: np.ndarray) -> np.ndarray:
+        in_force = np.searchsorted([change.time for change in self.changes], times, side="right") - 1
+        return np.asarray(np.array([change.parameters[name] for change in self.changes])[in_force])
+
+
+def _stacks(target: str, size: PlantSize) -> set[int]:
+    if not (named := re.fullmatch(r"(stack|group)\s*(\d{1,6})", target)):
+        raise ValueError(f'there is no "{target}"; write "stack 3", "group 2" or "boiler"')
+    number, each = int(named[2]), 1 if named[1] == "stack" else size.stacks_per_group
+    if not 1 <= number * each <= size.stacks:
+        raise ValueError(f"there is no {target}; choose one from 1 to {size.stacks // each}")
+    return set(range((number - 1) * each, number * each))
+
+
+def _instances_with(plant: Plant, name: str) -> dict[str, Model]:
+    """The built-in ones that have this parameter."""
+    ours = (part for part in plant.layout.parts if part.name not in plant.users.setups)
+    models = {part.name: model_of(part.role, plant.layout.size) for part in ours}
+    return {
+        instance: model for instance, model in models.items() if any(v.name == name for v in model.of_kind("parameter"))
+    }
+
+
+def _set(plant: Plant, dotted: str, value: Any, values: dict[str, Any], settings: dict[str, dict[str, Any]]) -> None:
+    size = plant.layout.size
+    if theirs := re.fullmatch(r"(?:components|added)\.([\w-]+)\.parameters\.(.+)", dotted):
+        named = [part.name for part in plant.layout.parts if theirs[1] in (part.name, part.role)]
+        tuned = [instance for instance in named if plant.fmus[instance].settable.get(theirs[2])]
+        if not tuned or not isinstance(value, int | float):
+            raise ValueError(f"{dotted} is no tunable number of a user's FMU; `inspect` lists its parameters")
+        for instance in tuned:
+            settings.setdefault(instance, {})[theirs[2]] = value
+        return
+    tunable = {
+        key: variable
+        for key, variable in parameters.declared(size).items()
+        if not variable.fixed and variable.name in values
+    }
+    if dotted not in tunable:
+        if dotted in parameters.declared(size) and dotted.partition(".")[2] in values:
+            raise ValueError(f"{dotted} cannot change during a run; set it in the config itself")
+        raise ValueError(f'there is no tunable parameter "{dotted}"; {suggestion(dotted, tunable)}')
+    name = tunable[dotted].name
+    if not (instances := _instances_with(plant, name)):
+        raise ValueError(f"{dotted} belongs to a swapped component; set components.NAME.parameters.ITS_NAME instead")
+    try:
+        values[name] = parameters.checked(tunable[dotted], value)
+    except ValueError as error:
+        raise ValueError(f"{dotted}: {error}") from None
+    for instance, model in instances.items():
+        settings.setdefault(instance, {}).update(scalar_parameters(model, {name: values[name]}))
+
+
+def _apply(plant: Plant, event: Event, time: float, before: Change) -> Change:
+    tripped, boiler_tripped, cap = set(before.tripped), before.boiler_tripped, before.cap
+    values, settings = dict(before.parameters), dict[str, dict[str, Any]]()
+    for target, trips in ((event.trip, True), (event.restore, False)):
+        target = (target or "").strip().lower()
+        if target == "boiler":
+            if "ptus" in plant.swapped:
+                raise ValueError("the boiler is inside a swapped FMU; set one of its own tunable parameters instead")
+            boiler_tripped = trips
+        elif target == "grid":
+            cap = 0.0 if trips else math.inf
+        elif target:
+            stacks = _stacks(target, plant.layout.size)
+            tripped = tripped | stacks if trips else tripped - stacks
+    if event.grid_cap_mw is not None:
+        cap = event.grid_cap_mw * 1e6
+    for dotted, value in flatten(event.set).items():
+        _set(plant, dotted, value, values, settings)
+    if contradictions := parameters.contradictions(Values(**values)):
+        raise ValueError(contradictions[0])
+    if boiler_tripped or before.boiler_tripped:
+        settings.setdefault("ptus", {})["P_boiler_max"] = 0.0 if boiler_tripped else values["P_boiler_max"]
+    return Change(time, frozenset(tripped), boiler_tripped, cap, values, settings)
+
+
+def resolve_events(
+    name: str, events: Sequence[Event], plant: Plant, values: Mapping[str, Any], start: datetime, duration: float
+) -> tuple[Timeline, list[str]]:
+    """With warnings. `name` is the config's, and `values` are the parameters at the start."""
+    timed = []
+    for number, event in enumerate(events, 1):
+        time = event.time
+        if isinstance(time, datetime):
+            time = (time - start).total_seconds()
+        timed.append((round(time / MASTER_STEP) * MASTER_STEP, number, event))
+    changes, problems, warnings = [Change(parameters=dict(values))], [], []
+    for time, number, event in sorted(timed):
+        place = f"{name}: events.{number}"
+        if time < 0:
+            problems.append(f"{place}.time: is before the run begins, at {start:%Y-%m-%d %H:%M}; choose a later time")
+        elif time >= duration:
+            warnings.append(f"Event {number} is after the end of the run and has no effect.")
+        try:
+            changes.append(_apply(plant, event, time, changes[-1]))
+        except ValueError as error:
+            problems.append(f"{place}: {error}")
+    refuse_if_any(problems)
+    return Timeline(tuple(changes)), warnings

@@ -1,0 +1,142 @@
+"""Put the users' FMUs of a config into the plant: in place of components, or beside them."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+from fmus.component import HALL
+from fmus.models import COMPONENTS, model_of
+from fmus.models.layout import Layout, Part
+from orchestrator.config.schema import Config
+from orchestrator.cosim.system import FmuSetup
+from orchestrator.errors import InputError, nearest, quoted, refuse_if_any, suggestion
+from orchestrator.plant.attachment import ADDED, Attachment
+from orchestrator.plant.feeds import Feeder
+from orchestrator.plant.foreign import open_model
+from orchestrator.plant.plausibility import Slip
+
+_RESERVED = (
+    "stacks",
+    "stack_upkeep",
+    "coupling",
+    "boiler",
+    "electricity",
+    "renewable_plant",
+    "degradation",
+    "components",
+    ADDED,
+)
+
+
+@dataclass(frozen=True)
+class UserFmus:
+    """All by instance."""
+
+    setups: dict[str, FmuSetup] = field(default_factory=dict)
+    slips: dict[str, dict[str, Slip]] = field(default_factory=dict)
+    shown: dict[str, dict[str, str]] = field(default_factory=dict)  # signals for the report, with their units
+    constants: dict[str, float] = field(default_factory=dict)  # by signal
+    warnings: list[str] = field(default_factory=list)
+
+
+def _naming_problems(config: Config, layout: Layout) -> Iterator[str]:
+    known = list(dict.fromkeys(name for part in layout.parts for name in (part.role, part.name)))
+    for name in (name for name in config.components if name not in known):
+        mend = (
+            suggestion(name, known) if nearest(name, known, 1, 0.7) else f"to add an FMU, name its table [added.{name}]"
+        )
+        yield f"components.{name}: there is no such component; {mend}"
+    for name in config.added:
+        if name in known:
+            yield f"added.{name}: is a component's name; choose another or, to replace it, write [components.{name}]"
+        elif name in _RESERVED or not re.fullmatch(r"[^\W\d][\w-]*", name):
+            yield f"added.{name}: cannot be used as a name; choose another, of letters, digits, - and _"
+
+
+def _templates(config: Config, layout: Layout) -> Iterator[tuple[str | None, Part]]:
+    """All parts in stepping order, each with the key of its table. One for a single group goes before one for all."""
+    built_in = {part.name for part in layout.parts}
+    for part in layout.parts:
+        if part.role == HALL:  # so that the hall takes up their heat within the step
+            yield from ((f"added.{name}", Part(name, ADDED, (), {})) for name in config.added if name not in built_in)
+        name = next((name for name in (part.name, part.role) if name in config.components), None)
+        yield name and f"components.{name}", part
+
+
+def _unreceived(attachment: Attachment, parameters: Mapping[str, Any]) -> Iterator[str]:
+    role = attachment.template.role
+    declared = model_of(role, attachment.size).of_kind("parameter") if role != ADDED else ()
+    derived = ("N_min", "C_group")
+    changed = [
+        f"{role}.{v.name}"
+        for v in declared
+        if v.section == role and v.name not in derived and parameters[v.name] != v.default
+    ]
+    if changed:
+        yield f"{attachment.file} does not receive {quoted(changed, 4)}; set its own parameters in its table."
+
+
+def _rerouted(parts: list[Part], parameters: Mapping[str, Any], constants: dict[str, float]) -> list[Part]:
+    """With a stand-in for each output that a user's FMU lacks: one of its inputs passed on, or a constant."""
+    passed_on = {}
+    for part in (part for part in parts if part.role != ADDED):
+        for output, stand_in in COMPONENTS[part.role].stand_ins.items():
+            if (signal := f"{part.name}.{output}") in part.outputs:
+                continue
+            if stand_in in part.sources:
+                passed_on[signal] = part.sources[stand_in]
+            else:
+                constants[signal] = parameters[stand_in]
+    return [
+        replace(part, sources={port: passed_on.get(name, name) for port, name in part.sources.items()})
+        for part in parts
+    ]
+
+
+def attach(
+    config: Config, layout: Layout, start: datetime, duration: float, column_units: Mapping[str, str | None]
+) -> tuple[Layout, UserFmus]:
+    """Raises InputError with every problem at once."""
+    problems, templates, tables = (
+        list(_naming_problems(config, layout)),
+        list(_templates(config, layout)),
+        config.user_fmus,
+    )
+    opened = {}
+    for key in dict.fromkeys(key for key, _ in templates if key):
+        try:
+            opened[key] = open_model(tables[key].fmu, tables[key].check_xml, tables[key].parameters)
+        except InputError as error:
+            problems.append(f"{key}.fmu: {error}")
+    attachments = {
+        part.name: Attachment(key, tables[key], opened[key], part, config.size, config.parameters)
+        for key, part in templates
+        if key and key in opened
+    }
+
+    def parts() -> list[Part]:
+        return [attachments[part.name].part() if part.name in attachments else part for _, part in templates]
+
+    constants: dict[str, float] = {}
+    feeder = Feeder(Layout(config.size, tuple(_rerouted(parts(), config.parameters, {}))), attachments, column_units)
+    for attachment in attachments.values():
+        feeder.feed(attachment)
+    files = [attachment.foreign.path for attachment in attachments.values()]
+    setups = {name: fmu.setup(files.count(fmu.foreign.path), start, duration) for name, fmu in attachments.items()}
+    problems += [problem for attachment in attachments.values() for problem in attachment.problems]
+    refuse_if_any([f"{config.name}: {problem}" for problem in problems])
+    warnings = [
+        remark
+        for name, attachment in attachments.items()
+        for remark in (*attachment.remarks(setups[name]), *_unreceived(attachment, config.parameters))
+    ]
+    connected = Layout(config.size, tuple(_rerouted(parts(), config.parameters, constants)))
+    return connected, UserFmus(
+        setups=setups,
+        slips={name: attachment.slips for name, attachment in attachments.items()},
+        shown={name: attachment.shown for name, attachment in attachments.items() if attachment.shown},
+        constants=constants | feeder.constants,
+        warnings=list(dict.fromkeys(warnings)),
+    )

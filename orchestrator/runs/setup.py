@@ -1,0 +1,31 @@
+"""All that one strategy runs on. A worker gets this, and needs none of the readers that made it."""
+
+from dataclasses import dataclass
+
+from orchestrator.config.schema import Config
+from orchestrator.config.strategies import Strategy
+from orchestrator.inputs.supply import Supply
+from orchestrator.plant.assembly import Plant
+from orchestrator.plant.costs import Equipment
+from orchestrator.plant.events import Timeline
+
+
+@dataclass(frozen=True)
+class Setup:
+    strategy: Strategy
+    config: Config  # with the strategy's overrides
+    supply: Supply
+    plant: Plant
+    timeline: Timeline
+
+    @property
+    def equipment(self) -> Equipment:
+        config = self.config
+        return Equipment(
+            config.size,
+            config.options,
+            config.parameters,
+            self.strategy.has_exchanger,
+            self.supply.rating,
+            config.user_fmus,
+        )

@@ -1,0 +1,1 @@
+"""Deciding: forecasts and measurements in, stack commands out."""

@@ -1,0 +1,124 @@
+"""Pose the unit commitment problem at every interval, and turn its answer into orders."""
+
+import math
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fmus.declaration import Values
+from fmus.export.toolchain import shared_library
+from orchestrator.config.schema import INTERVAL, SEASONS, Scheduler
+from orchestrator.inputs.supply import Supply
+from orchestrator.plant.events import Change
+from orchestrator.strategies import levers
+from orchestrator.strategies.panel import Orders, Panel
+from orchestrator.strategies.prospects import MW, PowerLimits, forecaster_of
+from orchestrator.strategies.settings import PlanningSettings
+from schedulers import dynamic
+from schedulers.problem import IDLE, Outlook, Problem, Stacks
+from schedulers.rolling import PerStackScheduler, RollingScheduler, Tally
+
+
+def make_scheduler(settings: Scheduler) -> RollingScheduler | PerStackScheduler:
+    if settings.model == "dynamic":
+        return RollingScheduler(dynamic.DynamicProgramme(shared_library(dynamic.SOURCE)), 0, settings.reuse)
+    from schedulers.counts import CountModel  # OR-Tools is slow to import
+    from schedulers.per_stack import solve_per_stack
+
+    if settings.model == "counts":
+        return RollingScheduler(CountModel(settings.solver, settings.gap, settings.work_limit), 0, settings.reuse)
+    return PerStackScheduler(
+        partial(solve_per_stack, backend=settings.solver, gap=settings.gap, work_limit=settings.work_limit)
+    )
+
+
+def planned_auxiliaries(settings: PlanningSettings, supply: Supply) -> tuple[np.ndarray, np.ndarray]:
+    """In each interval, the power to hold back [MW] and the power drawn per unit of stack power."""
+    if settings.levers.follow_power and settings.levers.metered_auxiliaries:  # the controller leaves room for them
+        return np.zeros(len(supply.seasons)), np.ones(len(supply.seasons))
+    fits = [settings.auxiliaries[season] for season in SEASONS]
+    intercepts = np.array([fit.pump_intercept_kw + fit.heat_intercept_kw for fit in fits])
+    draws = np.array([1 + fit.pump_slope + fit.heat_slope for fit in fits])
+    return intercepts[supply.seasons] / 1e3, draws[supply.seasons]
+
+
+class UnitCommitment:
+    extra_times = ()
+
+    def __init__(self, settings: PlanningSettings, supply: Supply, panel: Panel) -> None:
+        self.settings, self.panel, self.price, self.levers = settings, panel, supply.price, settings.levers
+        self.scheduler, self.forecaster = make_scheduler(settings.scheduler), forecaster_of(settings, supply)
+        self.is_uncertain = self.forecaster.kind != "perfect"
+        self.intercept, self.draw = planned_auxiliaries(settings, supply)
+        self.start_cost = np.full(self.forecaster.horizon, settings.economics.start_cost)
+        self.hedge = levers.Hedge()
+        self.wear = [0.0] * settings.size.stacks  # voltage degradation so far
+        self.starting: dict[int, float] = {}  # the stacks last told to start, with what that would add to it
+
+    def adapt(self, conditions: Change) -> None:
+        settings, p = self.settings, Values(**conditions.parameters)
+        self.p, self.cap, self.limits = p, conditions.cap / MW, PowerLimits(p)
+        self.available = [i for i in range(settings.size.stacks) if i not in conditions.tripped]
+        line = settings.scheduler.A1 or 0.0, settings.scheduler.A2 or 0.0
+        lines = levers.part_load_lines(p) if self.levers.part_load_curve else (line,)
+        prices = settings.economics.hydrogen_price, settings.economics.stop_cost
+        self.stacks = Stacks(p.P_min / MW, p.P_max / MW, p.P_standby / MW, lines, settings.scheduler.A3, *prices)
+        self.heat = levers.HeatOutlook(settings, p, conditions.boiler_tripped, len(self.start_cost))
+        if isinstance(self.scheduler, RollingScheduler):
+            lookahead = p.t_preheat_max if self.levers.timed_preheat else max(p.t_advance, p.t_preheat)
+            self.scheduler.lookahead = math.ceil(lookahead / INTERVAL)
+        self.scheduler.forget()
+
+    def _budget(self, now: int) -> np.ndarray:
+        power = self.forecaster.ahead(now)
+        if self.levers.hedge and self.is_uncertain:
+            power = self.hedge.apply(now, power, self.forecaster.actual[now - 1] if now else 0.0)
+        held_back = self.intercept[now : now + len(power)] + self.panel.other_load / MW
+        return np.asarray(np.maximum(np.minimum(power, self.cap) - held_back, 0.0))
+
+    def _count_wear(self) -> None:
+        """Of the starts that took place: the supply may have refused some."""
+        states = self.panel.states
+        for stack, volts in self.starting.items():
+            self.wear[stack] += volts * (states[stack] != IDLE)
+        self.starting = {}
+
+    def decide(self) -> Orders:
+        if self.starting:
+            self._count_wear()
+        panel, available, now = self.panel, self.available, self.panel.interval
+        budget = self._budget(now)
+        ahead, price = slice(now, now + len(budget)), float(self.price[now])
+        before, warmth = panel.states, panel.temperatures.tolist()
+        voltages = self.p.U_max if self.levers.part_load_curve else panel.voltages(self.p.U_max)
+        limits = self.limits.at(panel.temperatures, voltages).tolist()
+        start_cost, order = self.start_cost[: len(budget)], list(range(len(available)))
+        if self.levers.heat_aware_commitment:
+            idle = [warmth[i] for i in available if before[i] == IDLE]
+            start_cost = self.heat.start_costs(start_cost, idle, panel.air)
+            order = self.heat.order(available, warmth, self.wear)
+        outlook = Outlook(budget, self.draw[ahead], self.price[ahead], start_cost)
+        problem = Problem(self.stacks, outlook, [before[i] for i in available], [limits[i] for i in available])
+        plan = self.scheduler.decide(now, problem, order)
+        if self.levers.hold_on and self.is_uncertain and levers.production_pays(self.stacks, price):
+            plan = levers.held_on(plan, problem, self.levers.follow_power)
+        states, powers, starts = [IDLE] * len(before), [0.0] * len(before), [math.inf] * len(before)
+        for i, state, megawatts, wait in zip(available, *plan):
+            states[i], powers[i], starts[i] = state, megawatts * MW, (now + wait) * INTERVAL
+            if before[i] == IDLE != state:
+                self.starting[i] = self.heat.degradation(warmth[i])
+        ceiling = levers.best_power(self.stacks, price) if self.levers.follow_power else 0.0
+        load_ahead = levers.load_ahead(budget, len(available), self.stacks.power_max) if self.levers.store_heat else 0.0
+        return Orders(states, powers, starts, ceiling * MW, load_ahead * MW)
+
+    def end_day(self) -> dict[str, Any]:
+        """The state to save. Stored plans are dropped, so that a resumed run solves exactly what this one does."""
+        self._count_wear()
+        self.scheduler.forget()
+        return {"tally": asdict(self.scheduler.tally), "wear": list(self.wear), "hedge": asdict(self.hedge)}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.scheduler.tally, self.hedge = Tally(**saved["tally"]), levers.Hedge(**saved["hedge"])
+        self.wear = saved["wear"]

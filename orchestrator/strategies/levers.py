@@ -1,0 +1,127 @@
+"""The upper layer's part of the levers."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fmus.declaration import Values
+from fmus.models import cell
+from fmus.models.properties import KWH_PER_KG_PER_VOLT
+from fmus.models.thresholds import resting_conductance
+from orchestrator.config.schema import INTERVAL
+from orchestrator.strategies.settings import PlanningSettings
+from schedulers.assignment import share_power
+from schedulers.problem import IDLE, PRODUCTION, STANDBY, Problem, Stacks
+from schedulers.rolling import Commands
+
+CORNERS = np.array([0, 0.15, 0.32, 0.52, 0.75, 1])  # along the power range; closer where the curve bends more
+TYPICAL_FULL_LOAD_HOURS = 2000  # a year, for the price of degradation
+STORE_INTERVALS = 8  # how far ahead the lye must be ready for a rise in load
+HEDGE_MEMORY = 48  # intervals with power
+HEDGE_SPREADS = 1.0
+
+
+def part_load_lines(p: Values) -> tuple[tuple[float, float], ...]:
+    """Chords of the cell model's hydrogen curve, as (slope, intercept). Corners that are not concave are left out."""
+    megawatts = np.unique(p.P_min + CORNERS * max(p.P_max - p.P_min, 1.0)) / 1e6
+    hydrogen, lines, at = cell.hydrogen_rate(p, megawatts * 1e6, p.T_stack_set), [], 0
+    while at < len(megawatts) - 1:
+        slopes = (hydrogen[at + 1 :] - hydrogen[at]) / (megawatts[at + 1 :] - megawatts[at])
+        lines.append((float(slopes.max()), float(hydrogen[at] - slopes.max() * megawatts[at])))
+        at += 1 + int(slopes.argmax())
+    return tuple(lines)
+
+
+@lru_cache(maxsize=64)
+def best_power(stacks: Stacks, price: float) -> float:
+    """The power beyond which a stack's hydrogen no longer pays for its electricity [MW]."""
+    return float(stacks.corners[np.argmax(stacks.hydrogen_price * stacks.corner_hydrogen - price * stacks.corners)])
+
+
+@lru_cache(maxsize=64)
+def production_pays(stacks: Stacks, price: float) -> bool:
+    return bool((stacks.hydrogen_price * stacks.corner_hydrogen > price * stacks.corners).any())
+
+
+def held_on(plan: Commands, problem: Problem, follows_power: bool) -> Commands:
+    """The plan, without its stops. A needless stop and start cost as much as days of standby, so a forecast of no
+    power is never worth acting on: the supply itself stops the stacks if it comes true.
+
+    Where the controller follows the power, all stacks that are on may produce, and it sheds those that it must.
+    """
+    least = problem.stacks.power_min
+    states = [STANDBY if state == IDLE != before else state for state, before in zip(plan.states, problem.states)]
+    waits = [wait if state == IDLE else math.inf for state, wait in zip(states, plan.waits)]
+    powers = list(plan.powers)
+    if follows_power and STANDBY in states:
+        able = [i for i, state in enumerate(states) if state != IDLE and problem.limits[i] >= least]
+        for i, share in zip(able, share_power(sum(plan.powers), [problem.limits[i] for i in able])):
+            states[i], powers[i] = PRODUCTION, max(share, least)
+    return Commands(states, powers, waits)
+
+
+def load_ahead(budget: np.ndarray, count: int, highest: float) -> float:
+    """The most that each of `count` stacks will take in the next hours."""
+    return min(float(budget[:STORE_INTERVALS].max()) / max(count, 1), highest)
+
+
+class HeatOutlook:
+    """How warm the idle stacks will be, and what a start then costs."""
+
+    def __init__(self, settings: PlanningSettings, p: Values, boiler_tripped: bool, horizon: int) -> None:
+        self.ageing, self.per_group = settings.degradation, settings.size.stacks_per_group
+        economics, levers = settings.economics, settings.levers
+        # A start raises the voltage for good: price the hydrogen that this costs over the second half of a life.
+        extra_volts = self.ageing.cold_start_v - self.ageing.hot_start_v
+        share_lost = extra_volts * KWH_PER_KG_PER_VOLT * self.ageing.conversion_kg_per_kwh
+        yearly = (
+            float(cell.hydrogen_rate(p, p.P_max, p.T_stack_set)) * TYPICAL_FULL_LOAD_HOURS * economics.hydrogen_price
+        )
+        years = sum(economics.discount_factors[: math.ceil(economics.lifetime_years / 2)])
+        self.cold_price = max(share_lost * yearly * years, 0.0)
+        seconds = INTERVAL * np.arange(horizon)
+        is_shut = levers.close_idle_cooling or levers.tight_valves
+        of_stack, of_group = resting_conductance(p, settings.size, cooling_open=not is_shut)
+        self.kept = np.exp(-seconds * (of_group / p.C_group if levers.keep_warm else of_stack / p.C_stack))
+        boiler = 0.0 if boiler_tripped else min(p.P_boiler_max / settings.size.groups, 4 * p.Q_flow_pace)
+        self.preheat = (
+            np.minimum(seconds, p.t_preheat_max if levers.timed_preheat else p.t_preheat) * boiler / p.C_group
+        )
+
+    def degradation(self, temperature: float) -> float:
+        return self.ageing.hot_start_v if temperature >= self.ageing.hot_start_k else self.ageing.cold_start_v
+
+    def start_costs(self, plain: np.ndarray, idle: list[float], air: float) -> np.ndarray:
+        """The start cost in each interval, raised by the share of idle stacks that even preheating leaves cold."""
+        count = len(plain)
+        coldest_hot = air + (self.ageing.hot_start_k - self.preheat[:count] - air) / self.kept[:count]
+        if not idle or min(idle) >= coldest_hot.max():
+            return plain
+        return np.asarray(plain + self.cold_price * np.searchsorted(sorted(idle), coldest_hot) / len(idle))
+
+    def order(self, available: list[int], warmth: list[float], wear: list[float]) -> list[int]:
+        """Positions in `available`: the warmest first and, among those safely hot, the least worn, group by group."""
+        n, safely_hot = self.per_group, self.ageing.hot_start_k + 2
+        group_wear = [sum(wear[first : first + n]) for first in range(0, len(wear), n)]
+        keys = [(-min(warmth[i], safely_hot), group_wear[i // n], i // n, wear[i]) for i in available]
+        return sorted(range(len(available)), key=keys.__getitem__)
+
+
+@dataclass
+class Hedge:
+    """A reserve of running stacks: plan for more power than is forecast, by the spread of the recent errors.
+
+    A stack too many costs a start, since all can shed load. A stack too few costs the power that it cannot take.
+    """
+
+    variance: float = 0.0  # MW2, of the error one interval ahead
+    expected: float = 0.0
+    interval: int = -1
+
+    def apply(self, now: int, forecast: np.ndarray, measured: float) -> np.ndarray:
+        if now == self.interval + 1 and max(measured, self.expected) > 0:
+            self.variance += (float(measured - self.expected) ** 2 - self.variance) / HEDGE_MEMORY
+        self.interval, self.expected = now, float(forecast[0])
+        return np.asarray(forecast + np.minimum(HEDGE_SPREADS * math.sqrt(self.variance), forecast))

@@ -1,0 +1,67 @@
+"""The signals that the upper layer reads and writes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmus.component import Meter
+from fmus.models.control.codes import NEVER
+from fmus.models.layout import Layout
+from orchestrator.config.schema import INTERVAL
+from orchestrator.cosim.master import Master, as_slice
+
+
+class Orders(NamedTuple):
+    """What the upper layer asks of the controller, until it next decides."""
+
+    states: list[int]
+    powers: list[float]  # W
+    starts: list[float]  # s: the time of each idle stack's next start, infinite where none is planned
+    ceiling: float = 0.0  # W: the most that a stack takes of unplanned power; 0 keeps to the plan
+    load_ahead: float = 0.0  # W: the highest stack power expected in the next hours
+
+
+class Panel:
+    def __init__(self, master: Master, layout: Layout) -> None:
+        self.master, self.bus = master, master.bus
+        numbers = range(1, layout.size.stacks + 1)
+        self._states, self._powers, self._starts, self._currents = (
+            as_slice(master.find(f"{name}[{i}]" for i in numbers))
+            for name in ("state_command", "P_command", "t_next_start", "controller.I")
+        )
+        self._temperatures, self._voltages = (
+            as_slice(master.find(layout.stack_signals(name))) for name in ("T_stack", "U_cell")
+        )
+        self._auxiliaries = as_slice(master.find(layout.metered(Meter.PUMPS, Meter.BOILER)))
+        self._other_loads = master.find(layout.metered(Meter.OTHER_LOAD))
+        self._guidance = as_slice(master.find(("P_ceiling", "P_reserve", "P_ahead")))
+        self._air = master.columns["building.T_air"]
+
+    @property
+    def interval(self) -> int:
+        return int(self.master.time // INTERVAL)
+
+    @property
+    def states(self) -> list[int]:
+        return list(map(int, self.bus[self._states].tolist()))
+
+    @property
+    def temperatures(self) -> np.ndarray:
+        return self.bus[self._temperatures]
+
+    @property
+    def air(self) -> float:
+        return float(self.bus[self._air])
+
+    @property
+    def other_load(self) -> float:
+        """What added equipment draws now, which is taken to last [W]."""
+        return float(self.bus[self._other_loads].sum()) if self._other_loads else 0.0
+
+    def voltages(self, without_current: float) -> np.ndarray:
+        return np.where(self.bus[self._currents] > 0, self.bus[self._voltages], without_current)
+
+    def command(self, orders: Orders) -> None:
+        self.bus[self._states], self.bus[self._powers] = orders.states, orders.powers
+        self.bus[self._starts] = np.minimum(orders.starts, NEVER)
+        self.bus[self._guidance] = orders.ceiling, self.bus[self._auxiliaries].sum(), orders.load_ahead

@@ -1,0 +1,46 @@
+"""The part of a config that the upper layer decides by."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fmus.declaration import PlantSize
+from orchestrator.config.schema import (
+    AuxiliaryFit,
+    Config,
+    Degradation,
+    Economics,
+    Forecast,
+    Optimised,
+    Scheduler,
+    ScriptLine,
+)
+
+
+@dataclass(frozen=True)
+class PlanningSettings:
+    name: str  # of the config, for messages
+    size: PlantSize
+    power_range: tuple[float, float]  # W, of a producing stack
+    scheduler: Scheduler
+    forecast: Forecast
+    levers: Optimised
+    economics: Economics
+    degradation: Degradation
+    auxiliaries: Mapping[Any, AuxiliaryFit]  # by season
+    schedule: Sequence[ScriptLine]
+
+    @classmethod
+    def of(cls, config: Config) -> "PlanningSettings":
+        return cls(
+            name=config.name,
+            size=config.size,
+            power_range=(config.parameters["P_min"], config.parameters["P_max"]),
+            scheduler=config.scheduler,
+            forecast=config.forecast,
+            levers=config.optimised,
+            economics=config.economics,
+            degradation=config.degradation,
+            auxiliaries=config.auxiliaries,
+            schedule=config.schedule,
+        )
