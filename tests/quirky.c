@@ -32,6 +32,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     return clock;
 }
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean a, double b, double start, fmi2Boolean has_stop, double stop) {
+    ((double *)c)[QUIRK] = 0; /* as 20-sim's FMUs forget their parameters */
     ((double *)c)[START] = start;
     ((double *)c)[STOP] = has_stop ? stop : -1;
     return fmi2OK;

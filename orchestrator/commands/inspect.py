@@ -53,7 +53,7 @@ def _port_line(port: Variable, name: str | None) -> Iterator[str]:
     elif not name and not port.optional and port.kind == "input":
         yield f"{_key(port.name)} = false  # {port.description}: left open, unless you name its input"
     elif not name and not port.optional:
-        yield f'{_key(port.name)} = "?"  # {port.description}'
+        yield f'{_key(port.name)} = "?"  # {port.description}' + "; false if it has none" * (port.name == "T_water_out")
 
 
 def _compare(foreign: Foreign, role: str, config: Config, path: Path, valid: bool) -> None:

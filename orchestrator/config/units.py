@@ -78,10 +78,11 @@ def _for_pint(name: str) -> str:
 @cache
 def unit_named(name: str) -> Unit:
     """Such as m3/h, W/(m2.K) or Nm3/h, which is an amount of gas. Raises UnitError."""
+    text = name.strip().strip("[]")
     with suppress(ValueError):
-        return Unit(name, dimension_of("1" if name.strip() == "-" else name.strip()))
+        return Unit(name, dimension_of("1" if text == "-" else text))
     try:
-        zero, one = (_registry().Quantity(x, _for_pint(name.strip())).to_base_units() for x in (0.0, 1.0))
+        zero, one = (_registry().Quantity(x, _for_pint(text)).to_base_units() for x in (0.0, 1.0))
     except Exception as error:  # pint's parser raises many kinds
         raise UnitError(f'the unit "{name}" is not known') from error
     dimension = tuple(one.dimensionality[word] for word in _DIMENSIONS)

@@ -3,6 +3,8 @@
 import base64
 import copy
 import ctypes
+import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -51,9 +53,17 @@ class Instance:
         description, is_exchange = self.description, self.setup.model_exchange
         identifier = (description.modelExchange if is_exchange else description.coSimulation).modelIdentifier
         with self.failing_as("could not be loaded"):
-            self.fmu = fmu = self.classes[self.is_fmi3](
-                guid=description.guid, modelIdentifier=identifier, unzipDirectory=str(folder), instanceName=self.name
-            )
+            try:
+                self.fmu = fmu = self.classes[self.is_fmi3](
+                    guid=description.guid,
+                    modelIdentifier=identifier,
+                    unzipDirectory=str(folder),
+                    instanceName=self.name,
+                )
+            except Exception as error:
+                if lacking := re.search(r"(\S+): cannot open shared object file", str(error)):
+                    raise OSError(f"it needs the library {lacking[1]}; install that, or export it anew") from error
+                raise
             if self.is_fmi3:
                 fmu.instantiate(logMessage=lambda _, status, category, message: messages.receive(status, message))
             else:
@@ -136,8 +146,11 @@ class Instance:
         length = [variable.element[1]] if variable.element else []
         return list(self._accessor("get", variable)([variable.valueReference], *length))
 
+    def _value(self, variable: Scalar) -> Any:
+        return self._values(variable)[variable.element[0] if variable.element else 0]
+
     def read(self) -> np.ndarray:
-        return np.array([self._values(v)[v.element[0] if v.element else 0] for v in self.outputs], dtype=float)
+        return np.array([self._value(variable) for variable in self.outputs], dtype=float)
 
     def set_parameters(self, values: dict[str, Any]) -> None:
         with self.failing_as("refused its parameters"):
@@ -175,6 +188,14 @@ class Instance:
             else:
                 self.fmu.setupExperiment(**experiment)
                 self.fmu.enterInitializationMode()
+            # Others, such as those of 20-sim, forget them on the way here.
+            self.set_parameters({name: value for name, value in given.items() if self._has_forgotten(name, value)})
+
+    def _has_forgotten(self, name: str, value: Any) -> bool:
+        variable = self.variables[name]
+        if variable.causality != "parameter" or not variable.is_number:
+            return False
+        return not math.isclose(self._value(variable), value, rel_tol=1e-6)
 
     def end_initialisation(self) -> None:
         self.fmu.exitInitializationMode()

@@ -78,6 +78,9 @@ class Attachment:
         given: str | None = ports.lookup(self.table.units, key, keep_index=False) or by_variable
         return given
 
+    def unit_of(self, variable: Scalar, key: str) -> str | None:
+        return self._given_unit(key, variable.name) or declared_unit(variable)
+
     def bind(self, port: Variable, variable: Scalar, key: str, scale: float = 1.0) -> None:
         """`key` names the port in `units`. `scale` is a factor on an input."""
         given, key = self._given_unit(key, variable.name), key.partition("[")[0]

@@ -62,5 +62,6 @@ class Feeder:
                 variable = ports.find(attachment.foreign, name, "input")
                 source, carried, scale = self._origin(attachment, name)
                 port = replace(carried, kind="input", name=f"{name} from {carried.name}")  # which tells a flow's medium
-                attachment.bind(port, variable, name, scale)
+                is_scaled_by_hand = scale != 1 and not attachment.unit_of(variable, name)
+                attachment.bind(replace(port, unit="") if is_scaled_by_hand else port, variable, name, scale)
                 attachment.sources[port.name] = source

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import minimize
 
 from fmus.declaration import PlantSize
 from fmus.models import presets
@@ -14,7 +14,7 @@ from orchestrator.report.fit import Fit, rms
 from orchestrator.validation.transients import LABELS, NARRATED, Transients, measure
 
 FIRST_GUESS = (0.5, 0.003)  # between the tables and the preset, so that the search favours neither
-BOUNDS = ((0.02, 0.001), (1.0, 0.0288))
+BOUNDS = ((0.02, 1.0), (0.001, 0.0288))
 
 
 def overrides(exchanger_share: float, least_lye_flow: float) -> dict[str, Any]:
@@ -33,15 +33,23 @@ def _row(label: str, values: Sequence[float], digits: int = 0) -> list[str]:
 
 
 def fit() -> Fit:
-    found = least_squares(
-        lambda x: _errors(measure(overrides(*x))), FIRST_GUESS, bounds=BOUNDS, x_scale="jac", diff_step=0.02, ftol=1e-3
+    """By a search that needs no slopes, since the controller's switching makes the errors rough."""
+    simplex = np.log(FIRST_GUESS) + np.log([[1.0, 1.0], [0.4, 1.0], [1.0, 2.0]])
+    options = {"initial_simplex": simplex, "xatol": 0.02, "fatol": 2e-3, "maxfev": 80}
+    found = minimize(
+        lambda logs: rms(_errors(measure(overrides(*np.exp(logs))))),
+        simplex[0],
+        method="Nelder-Mead",
+        bounds=np.log(BOUNDS),
+        options=options,
     )
-    plants = [{"plant.preset": "tables"}, {"plant.preset": "narrated"}, overrides(*found.x)]
+    share, flow = np.exp(found.x)
+    plants = [{"plant.preset": "tables"}, {"plant.preset": "narrated"}, overrides(share, flow)]
     measured = [measure(plant) for plant in plants]
     rows = [
         ["", "Paper", "tables", "narrated", "Best fit"],
-        _row("Exchanger capacities over the printed", (np.nan, 1, presets.EXCHANGER_SHARE, found.x[0]), 3),
-        _row("Least lye flow (m³/s)", (np.nan, BOUNDS[0][1], presets.LEAST_LYE_FLOW, found.x[1]), 4),
+        _row("Exchanger capacities over the printed", (np.nan, 1, presets.EXCHANGER_SHARE, share), 3),
+        _row("Least lye flow (m³/s)", (np.nan, BOUNDS[1][0], presets.LEAST_LYE_FLOW, flow), 4),
         *(_row(label, values) for label, *values in zip(LABELS, NARRATED, *measured)),
         _row("RMS of the log errors", (np.nan, *(rms(_errors(transients)) for transients in measured)), 2),
     ]
