@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from fmus.declaration import Model, PlantSize, Values
+from fmus.declaration import Model, PlantSize, Values, Variable
 
 NETWORK, HALL = "ptus", "building"  # the components that take up the others' heat
 
@@ -34,6 +34,7 @@ class Balance(NamedTuple):
     supplied: str | None = None  # W that come in from outside the plant's heat system
     lost: str | None = None  # W that leave the plant
     stored: str | None = None  # J since the start
+    diverted: str | None = None  # W of those supplied that never get in; zero if the FMU has no such port
 
 
 class Heat(NamedTuple):
@@ -66,6 +67,14 @@ class Limit(NamedTuple):
     of_rate: bool = False  # the limit is on how fast the output changes
     counts_start: bool = False  # whether the value before the first step counts
     caution: str = ""  # said when it is broken, with {extreme} and {limit}
+    name: str = ""  # under which it is listed in `violations`; without one it is only measured
+    slack: float = 0.0  # by which it may be passed, in SI units
+    above: str = ""  # a port that is subtracted
+    only_with: str = ""  # a port that must be above zero for it to count
+
+
+def freezing(port: str) -> Limit:
+    return Limit("water_temperature_min_k", "Coldest water", "K", port, "T_freezing", is_upper=False, name="freezing")
 
 
 class Cost(NamedTuple):
@@ -92,6 +101,7 @@ class Component:
     balance: Balance | None = None
     limits: tuple[Limit, ...] = ()
     costs: Callable[[Values], Iterable[Cost]] = lambda p: ()
-    stand_ins: Mapping[str, str] = field(default_factory=dict)  # the input or parameter for an output that is left open
+    stand_ins: Mapping[str, str | float] = field(default_factory=dict)  # for a lacking output: a name, or a number
+    settings: tuple[Variable, ...] = ()  # parameters of its limits and costs that its FMU does not need
     per_group: bool = False
     optional: bool = False  # present only if the config has a table of its name

@@ -4,8 +4,10 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -16,10 +18,12 @@ from fmus.export.build import build_fmu
 from fmus.models import models
 from orchestrator.config.loading import from_table
 from orchestrator.config.tables import with_overrides
+from orchestrator.cosim.monitor import Monitor
 from orchestrator.inputs.assembly import load_supply
 from orchestrator.inputs.settings import SupplySettings
 from orchestrator.runs.case import prepare
 from orchestrator.runs.runner import run_case
+from orchestrator.runs.supervisor import Workplace
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -46,8 +50,21 @@ def write_config(path, *tables):
     return path
 
 
+def in_this_process(jobs, most_at_once, observer):
+    with tempfile.TemporaryDirectory() as scratch:
+        for job in jobs:
+            job.work(Workplace(Monitor(), Path(scratch), lambda: False))
+    return {}
+
+
 def simulate(folder, *tables):
-    return run_case(prepare(config_of(*tables)), folder)
+    """A run of our own native FMUs needs no workers, which take longer to start than a day takes to simulate."""
+    case = prepare(config_of(*tables))
+    setups = case.setups.values()
+    if case.config.run.backend != "native" or any(s.config.user_fmus or s.strategy.planner for s in setups):
+        return run_case(case, folder)
+    with mock.patch("orchestrator.runs.runner.supervise", in_this_process):
+        return run_case(case, folder)
 
 
 def constant(megawatts, celsius=-10):

@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from fmus.declaration import defaults
-from fmus.models import cell
+from fmus.declaration import defaults, replaced
+from fmus.models import cell, rectifier
 from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME, pump_power
 
 
 def preset(name="nameplate"):
-    return defaults((*cell.PARAMETERS, *cell.LIMITS), **cell.PRESETS[name])
+    of_cell = {key: value for key, value in cell.PRESETS[name].items() if key != "I_high_load"}
+    return defaults((*cell.PARAMETERS, *cell.LIMITS, *rectifier.PARAMETERS), **of_cell)
 
 
 @pytest.mark.parametrize(
@@ -56,3 +57,19 @@ def test_slopes_against_differences():
 
 def test_lye_pump():
     assert pump_power(0.0288, 1250, 20, 0.75) == pytest.approx(9.4e3, abs=50)
+
+
+def test_the_measured_stack_is_less_efficient_at_part_load():
+    p, currents = preset("measured-5mw"), 6600 * np.array([0.35, 0.46, 0.69, 0.92])
+    kilowatt_hours = (
+        cell.stack_power(p, currents, 363) / cell.hydrogen_flow(p, currents, 363) / NORMAL_MOLAR_VOLUME / 3.6e6
+    )
+    assert kilowatt_hours == pytest.approx([5.58, 5.24, 5.06, 4.88], rel=0.035)
+    assert kilowatt_hours[0] > kilowatt_hours[1] > kilowatt_hours[2]
+
+
+def test_the_rectifier_has_its_three_efficiencies_both_ways():
+    p, drawn = replaced(preset(), **rectifier.PRESETS["typical"]), 5e6 * np.array([0.2, 0.45, 1.0])
+    direct = drawn * [0.935, 0.95, 0.917]
+    assert (rectifier.delivered(p, drawn), rectifier.drawn(p, direct)) == (pytest.approx(direct), pytest.approx(drawn))
+    assert (rectifier.drawn(p, 0.0), rectifier.drawn(preset(), 1234.5)) == (0, 1234.5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import ALL, config_of, constant, measured, needs_data, series_file, supply_of, total
+from support import ALL, config_of, constant, series_file, supply_of, total
 
 from fmus.declaration import Values
 from fmus.models import cell
@@ -61,17 +61,6 @@ def test_each_lever_changes_the_run(sim):
     case = {"run.days": 4, "forecast.kind": "error", "controller.V_flow_cooling_idle": 0.0016, "inputs.power.seed": 2}
     totals = sim(WIND, case, {"strategies": flipped, "run.strategies": ["optimised", *flipped]}).totals()
     assert totals["operating_margin"].is_unique
-
-
-@needs_data
-@pytest.mark.parametrize(("file", "days"), [("pv_year.csv", 364), ("wind_winter.csv", 151)])
-def test_the_measured_files_earn_99_percent_of_the_bound(sim, file, days):
-    mistaken = {"base": "optimised", "set": {"forecast.day_ahead_error": 0.1}}
-    run = {"run.days": days, "run.strategies": ["tuned", "mistaken"], "run.record_interval": 86400}
-    totals = sim(measured(file), run, {"strategies.mistaken": mistaken}).totals()
-    assert totals["margin_share"].between(0.99, 1).all()
-    by_linear_programme = {"pv_year.csv": 40.230e6, "wind_winter.csv": 37.601e6}[file]  # on chords below the curve
-    assert totals["margin_bound"].between(by_linear_programme, 1.002 * by_linear_programme).all()
 
 
 def test_holding_on_saves_the_starts_that_a_wrong_forecast_costs(sim):

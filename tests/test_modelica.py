@@ -124,6 +124,60 @@ def test_events_are_located_within_the_step(tmp_path, exchange):
     np.testing.assert_allclose(run(modelica(tmp_path, text), names, 200, exchange).T, expected, atol=1e-4)
 
 
+@both
+def test_each_when_clause_fires_once_for_each_of_its_edges(tmp_path, exchange):
+    text = """model Whens
+      Integer a, b, c, d, e, f, g, h, k; Boolean on = time > 20 and time < 50; discrete Real seen;
+    equation
+      when time > 20 then a = pre(a) + 1; end when;
+      when {time > 20, time > 40} then b = pre(b) + 1; end when;
+      when sample(5, 10) then c = pre(c) + 1; end when;
+      when sample(5, 10) then d = pre(d) + 2; end when;
+      when change(on) then e = pre(e) + 1; end when;
+      when on and not pre(on) then f = pre(f) + 1; seen = time; end when;
+      when time > 20 then g = 1; elsewhen {time > 20, time > 40} then g = pre(g) + 10; end when;
+    algorithm
+      when time > 20 then h := pre(h) + 1; k := h; elsewhen time > 40 then h := h + 10; end when;
+    end Whens;"""
+    rows = run(modelica(tmp_path, text), [*"abcdefghk", "seen"], 4, exchange)
+    assert rows[-1] == pytest.approx([1, 2, 6, 12, 2, 1, 11, 11, 1, 20])
+
+
+def test_an_algorithm_runs_in_order_from_the_start_values(tmp_path):
+    text = """model Steps
+      model Part Real u; algorithm u := 1; u := u + 2; end Part;
+      parameter Integer n = 3; constant Integer first = 1; Part parts[2];
+      Real v[n], a, b, c, x(start = 4), w[2];
+    initial algorithm
+      w := {1, 2}; w[2] := 5*w[1];
+    algorithm
+      v := {1, 2, 3};
+      for i in 2:n loop v[i] := v[i - 1] + v[i]; end for;
+      a := v[n] + v[first];
+      if time < 20 then x := 1; end if;
+      b := x;
+    equation
+      c = sum(ones(n)) + parts[2].u; der(w) = {0, 0};
+    end Steps;"""
+    rows = run(modelica(tmp_path, text), ["a", "b", "c", "w[2]"], 2)
+    np.testing.assert_allclose(rows[1:], [[7, 1, 6, 5], [7, 4, 6, 5]])
+
+
+@pytest.mark.parametrize("section", ["equation", "algorithm"])
+def test_an_assertion_in_a_when_clause_ends_the_run(tmp_path, section):
+    text = f"""model Late Real y = time; {section} when time > 20 then assert(y < 10, "late"); end when; end Late;"""
+    with pytest.raises(SimulationError, match=r"at 15 s.*assert: late"):
+        run(modelica(tmp_path, text), "y", 3)
+
+
+def test_what_would_be_read_wrongly_is_refused(tmp_path):
+    text = "model S outer parameter Real g; Real y = g; end S; model Row inner parameter Real g = 3; S s[2]; end Row;"
+    with pytest.raises(InputError, match=r"s\[1\].g is outer within an array"):
+        open_model(Path(modelica(tmp_path, text)), False)
+    with pytest.raises(InputError, match=r"n is an Integer, and cannot be 2\.5"):
+        run(modelica(tmp_path, "model N parameter Integer n = 1; Real y = n; end N;"), "y", 1, parameters={"n": 2.5})
+
+
 def test_a_fast_mode_stays_stable_in_co_simulation(tmp_path):
     text = "model Fast Real x(start = 1, fixed = true); equation 0.1*der(x) = sin(time/50) - x; end Fast;"
     assert run(modelica(tmp_path, text), "x", 4)[-1] == pytest.approx(math.sin(1.2) - 0.002 * math.cos(1.2), abs=1e-5)

@@ -110,9 +110,9 @@ def test_a_weather_files_column_comes_in_the_fmus_unit(sim, tmp_path):
         name: {"file": str(tmp_path / "site.mos"), "column": column}
         for name, column in (("T", "temp_air"), ("H", "ghi"))
     }
-    series = sim({"added.probe": {"fmu": modelica(tmp_path, text), "inputs": inputs, "record": ["a", "b"]}}).timeseries(
-        "coordinated"
-    )
+    results = sim({"added.probe": {"fmu": modelica(tmp_path, text), "inputs": inputs, "record": ["a", "b"]}})
+    series = results.timeseries("coordinated")
+    assert "the synthetic weather is not that of a run without it" in results.summary["warnings"][0]
     assert series.loc[pd.Timestamp("2001-01-01 05:00"), ["probe.a", "probe.b"]].tolist() == pytest.approx([14, 60])
 
 

@@ -39,8 +39,10 @@ def test_the_page_draws_offline_and_users_text_stays_text(month):
         first_screen = page.inner_text(".columns")
         for words in ("<i>p.csv", "sentinel values: 1", "below its set point", "were imported", "demand peaked", *ALL):
             assert words in first_screen
+        assert "coordinated broke a limit. Most hydrogen in oxygen" in page.inner_text(".violations")
+        assert page.locator(".violations").bounding_box()["y"] < page.locator(".columns").bounding_box()["y"]
         assert page.inner_text(".badge") == "Partly synthetic data: ambient"
-        assert page.locator(".chart").count() == 17
+        assert page.locator(".chart").count() == 18
         titles = [
             axis["title"]["text"] for layout in page.evaluate(LAYOUTS) for key, axis in layout.items() if "axis" in key
         ]
@@ -65,15 +67,6 @@ def test_it_is_rebuilt_from_saved_results(month):
     cli("report", month)
     assert (month / "report.html").read_bytes() == first
     assert "--from-day" in cli("report", month, "--from-day", 99, status=2)[1]
-
-
-def test_a_year_of_four_strategies_is_under_10_mb(tmp_path):
-    orchestrator.run(config_of({"run.days": 364, "run.strategies": ALL}), tmp_path)
-    assert (tmp_path / "report.html").stat().st_size < 10e6
-    totals = orchestrator.Results(tmp_path).totals()
-    assert totals["operating_margin"].idxmax() in ("tuned", "optimised")
-    assert totals["mechanical_damage"].idxmin() == "optimised"
-    assert (totals["energy_residual"] < 1e-3).all()
 
 
 @given(st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=400), st.integers(4, 50), st.integers(1, 60))

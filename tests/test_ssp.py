@@ -11,6 +11,7 @@ import pytest
 from support import cli, fmu, modelica
 from test_export import LIBCOSIM
 
+from orchestrator.handover.ssp.running import read_inputs
 from orchestrator.plant.foreign import open_model
 
 NAMESPACES = {"ssc": "Common", "ssd": "Description", "ssv": "ParameterValues", "ssm": "ParameterMapping"}
@@ -124,6 +125,12 @@ def test_units_transformations_and_nested_systems(cosim, tmp_path):
         found[["result", "inner.a.y", "b.y"]].T, [(2e3 * power + 735.5) / 1e6, 2e3 * power + 735.5, power]
     )
     assert found["c.d.y"].tolist() == [7, 7, 7, 7, 3.5]  # all step at once, so it is one step behind b
+
+
+@pytest.mark.parametrize(("header", "seconds"), [("time", 2), ("t [h]", 7200), ("time_min", 120), ("Time (ms)", 0.002)])
+def test_the_time_of_inputs_takes_its_unit(tmp_path, header, seconds):
+    (tmp_path / "in.csv").write_text(f"{header},u\n0,1\n2,3")
+    assert read_inputs(tmp_path / "in.csv", ["u"]).times[1] == seconds
 
 
 def test_parameter_sets_with_their_precedence_prefixes_and_mappings(cosim):

@@ -19,7 +19,7 @@ def unpacked(name, folder):
     return folder
 
 
-@pytest.fixture(params=["format-1.zip", "format-1-paper.zip", "format-2.zip"])
+@pytest.fixture(params=["format-1.zip", "format-1-paper.zip", "format-2.zip", "format-3.zip"])
 def stored(request, tmp_path):
     return unpacked(request.param, tmp_path)
 
@@ -39,7 +39,7 @@ def test_checkpoints_resume_with_the_values_that_they_began_with(stored, backend
     first_days = {name: Results(stored / backend).timeseries(name) for name in expected.index}
     resumed = orchestrator.run(orchestrator.load_config(stored / backend / "run.toml"), stored / backend, resume=True)
     for name, first_day in first_days.items():
-        assert resumed.timeseries(name).iloc[:2].equals(first_day)
+        assert resumed.timeseries(name, list(first_day)).iloc[:2].equals(first_day)
     for key in ("hydrogen_nm3", "operating_margin", "mechanical_damage", "boiler_mwh", "cold_starts"):
         assert resumed.totals()[key].tolist() == pytest.approx(expected[key].tolist(), rel=1e-9)
 

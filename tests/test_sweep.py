@@ -16,8 +16,10 @@ from support import ROOT, cli, start, total, write_config
 from orchestrator import InputError
 from orchestrator.sweep.analysis import Analysis
 from orchestrator.sweep.plan import read_plan
+from orchestrator.sweep.report import SweepReport
 
 FORMULA = "=HYPERLINK(1)"
+SAFE = {"run.strategies": ["optimised"]}
 
 
 def write_sweep(folder, base=None, **tables):
@@ -44,7 +46,7 @@ def listening(processes):
 def local(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sweep")
     grid = {"inputs.power.capacity_mw": [40, 120], "ptus.P_boiler_max": [1e6, 8e6], "inputs.power.seed": [1, 2]}
-    plan = write_sweep(folder, grid=grid, indicator="hydrogen_nm3")
+    plan = write_sweep(folder, SAFE, grid=grid, indicator="hydrogen_nm3")
     (folder / "tmp").mkdir()
     process, addresses = start("sweep", plan, "--out", folder / "out", env={"TMPDIR": str(folder / "tmp")}), set()
     family = {parent := psutil.Process(process.pid)}
@@ -65,7 +67,8 @@ def test_local_workers_listen_on_loopback_and_leave_nothing(local):
 
 def test_a_case_equals_a_plain_run(local, sim):
     row = pd.read_parquet(local[1] / "sweep.parquet").iloc[-1]
-    alone = total(sim({"inputs.power.capacity_mw": 120, "ptus.P_boiler_max": 8e6, "inputs.power.seed": 2}))
+    case = {"inputs.power.capacity_mw": 120, "ptus.P_boiler_max": 8e6, "inputs.power.seed": 2}
+    alone = total(sim(SAFE, case), "optimised")
     assert (row["hydrogen_nm3"], row["boiler_mwh"]) == (alone["hydrogen_nm3"], alone["boiler_mwh"])
 
 
@@ -73,7 +76,7 @@ def test_a_case_equals_a_plain_run(local, sim):
 def test_the_report_names_the_best_case(local):
     with opened(local[1] / "report.html") as page:
         text = page.inner_text("main")
-    for words in ("Best: coordinated, inputs.power.capacity_mw = 120", "P90", "Tornado", "P50 by design", "Synthetic"):
+    for words in ("Best: optimised, inputs.power.capacity_mw = 120", "P90", "Tornado", "P50 by design", "Synthetic"):
         assert words in text
 
 
@@ -84,7 +87,7 @@ def test_a_failed_case_is_recorded_and_finished_ones_are_skipped(local):
         {"cell.preset": FORMULA},
         {"run.snapshot_time": 1e6},
     ]
-    write_sweep(plan.parent, cases=cases)
+    write_sweep(plan.parent, SAFE, cases=cases)
     assert "1 case ran and 2 failed" in cli("sweep", plan, "--out", out, status=1)[1]
     table = pd.read_csv(out / "sweep.csv")
     assert table["status"].tolist() == ["ok", "failed", "failed"]
@@ -164,5 +167,18 @@ def test_a_wrong_sweep_file_is_explained(tmp_path, tables, message):
 @pytest.mark.parametrize(("maximises", "best"), [(False, [1, 15, 19]), (True, [2, 25, 21])])
 def test_percentiles_are_over_the_weather_and_on_the_cautious_side(maximises, best):
     rows = [{"size": n, "inputs.power.seed": w, "strategy": "s", "y": 10 * n + w} for n in (1, 2) for w in range(11)]
-    designs = Analysis(pd.DataFrame(rows), ["size", "inputs.power.seed"], "y", maximises).designs
+    designs = Analysis(pd.DataFrame(rows).assign(violations=""), ["size", "inputs.power.seed"], "y", maximises).designs
     assert designs.iloc[0][["size", "P50", "P90"]].tolist() == best
+
+
+def test_a_design_that_breaks_a_limit_in_any_weather_is_not_the_best():
+    rows = pd.DataFrame(
+        {"size": [1, 1, 2, 2], "inputs.power.seed": [1, 2] * 2, "strategy": "s", "lcoh_per_kg": [1, 1, 2, 2]}
+    )
+
+    def best(violations):
+        analysis = Analysis(rows.assign(violations=violations), ["size", "inputs.power.seed"], "lcoh_per_kg", False)
+        return SweepReport(analysis, "CNY").best()
+
+    assert best(["", "purity", "", ""]).startswith("Best: s, size = 2.")
+    assert best("purity").startswith("No case is best")

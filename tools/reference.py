@@ -13,7 +13,7 @@ from fmus.declaration import PlantSize
 from fmus.export.description import default_text, explained, label
 from fmus.models import COMPONENTS, models
 from orchestrator.assessment.indicators import INDICATORS
-from orchestrator.config import attachments, schema, sources
+from orchestrator.config import attachments, datasheet, logs, schema, sources
 from orchestrator.config.parameters import declared
 from orchestrator.report.markdown import markdown
 from orchestrator.sweep.plan import Sample, SweepFile
@@ -24,6 +24,9 @@ TABLES: dict[str, type[BaseModel]] = {
     "Top level": schema.Config,
     "`[run]`": schema.Run,
     "`[plant]`": schema.Plant,
+    "`[datasheet]`": datasheet.Datasheet,
+    "`[log]`": logs.LogColumns,
+    "Each of its keys": logs.LogColumn,
     "`[site]`": sources.Site,
     "`[inputs]`": sources.Inputs,
     "Any input": sources.Source,
@@ -49,14 +52,17 @@ A config is a TOML file in which every key has a default. The physical keys are 
 - Paths are relative to the file that names them. Paths given with `--set` are relative to the config.
 - `include = ["other.toml"]` at the top reads other files first; the file's own keys win.
 - `--set KEY=VALUE` takes a dotted key and a TOML value. Lists of tables count from 1: `--set events.2.time=3600`.
+- A physical key takes a number, or text with a unit: "5 MW", "85 degC", "16 bar" (absolute) or "15 barg".
 - Text is read as UTF-8 or UTF-16, or failing those as Windows-1252 or GB18030.
 - `[auxiliaries.SEASON]` defaults to the paper's fits for `spring`, `summer`, `autumn` and `winter`."""
 PARAMETERS = """\
-Each is a config key in the table named, and a parameter of the FMUs under the same name. Units are SI. Defaults are
-the paper's unless marked, and are shown for 4 groups of 4 stacks; [the model](model.md#other-plant-sizes) says how they
+Each is a config key in the table named, and a parameter of the FMUs under the same name. Numbers are SI, and
+text may have any unit. Defaults are the paper's unless marked, and are shown for 4 groups of 4 stacks;
+[the model](model.md#other-plant-sizes) says how they
 scale. An array takes a list, or one number for all. A fixed parameter cannot be changed by an event.
 `plant.preset` chooses [the heat capacities](model.md#the-two-plants) and `cell.preset` the
-[cell coefficients](model.md#cell-voltage), before single keys are applied."""
+[cell coefficients](model.md#cell-voltage). Those, `purity.preset`, `rectifier.preset` and then
+[`[datasheet]`](stack.md) are applied before single keys."""
 PORTS = """\
 The ports of the FMUs, for 4 groups of 4 stacks. A [replacement](your-fmu.md) needs the outputs that are not optional,
 and may leave any input open. Optional outputs feed only the energy audit and the report."""
@@ -127,7 +133,7 @@ def indicator_table() -> str:
             f"`{x.key}`",
             x.title("currency"),
             x.better,
-            ". ".join(filter(None, [x.meaning, "Only if there are any" * x.optional])),
+            ". ".join(filter(None, [x.meaning, "Only with that equipment" * x.optional])),
         ]
         for x in INDICATORS.values()
     )

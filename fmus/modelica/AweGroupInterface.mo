@@ -7,11 +7,13 @@ partial model AweGroupInterface
   input Real V_flow_water(unit = "m3/s") "Network water through the BHE";
   input Real T_water_in(unit = "K") "Network water entering the BHE";
   input Real T_air(unit = "K") "Hall air";
+  // optional: input Real state_command[4](each unit = "1") "0 while a stack is idle; for its starts";
+  // optional: input Real purge(unit = "1") "Opening of the nitrogen valve";
   output Real T_stack[4](each unit = "K") "Stack outlet";
   output Real U_cell[4](each unit = "V") "Cell voltage";
   output Real T_lye_in(unit = "K") "Lye entering the stacks";
   output Real T_water_out(unit = "K") "Network water leaving the BHE (mean over the last step)";
-  output Real P_stacks(unit = "W") "Electric power of all stacks (mean over the last step)";
+  output Real P_stacks(unit = "W") "Electric power of all stacks, with their rectifiers (mean over the last step)";
   output Real P_pumps(unit = "W") "Electric power of the lye pumps (mean over the last step)";
   output Real n_flow_hydrogen(unit = "mol/s") "Hydrogen from all stacks (mean over the last step)";
   output Real Q_flow_hall(unit = "W") "Heat lost to the hall (mean over the last step)";
@@ -21,4 +23,8 @@ partial model AweGroupInterface
   // optional: output Real T_bhe_lye(unit = "K") "Lye leaving the BHE";
   // optional: output Real T_bhe_water(unit = "K") "Water side of the BHE";
   // optional: output Real T_cooling_out(unit = "K") "Cooling water leaving the CWHE";
+  // optional: output Real x_hto(unit = "1") "Hydrogen in the oxygen, by volume";
+  // optional: output Real n_flow_nitrogen(unit = "mol/s") "Nitrogen for purging (mean over the last step)";
+  // optional: output Real U_ageing[4](each unit = "V") "Rise of the cell voltage with age";
+  // optional: output Real P_rectifier(unit = "W") "Loss of the rectifiers (mean over the last step)";
 end AweGroupInterface;

@@ -13,6 +13,8 @@ partial model ControllerInterface
   input Real U_cell[16](each unit = "V") "Cell voltage";
   input Real T_lye_in[4](each unit = "K") "Lye entering a group's stacks";
   input Real T_air(unit = "K") "Hall air";
+  // optional: input Real x_hto[4](each unit = "1") "Hydrogen in a group's oxygen";
+  // optional: input Real U_ageing[16](each unit = "V") "Rise of the cell voltage with age";
   output Real I[16](each unit = "A") "Stack current";
   output Real V_flow_lye[16](each unit = "m3/s") "Lye flow through a stack";
   output Real V_flow_cooling[4](each unit = "m3/s") "Cooling-water flow of a group";
@@ -24,4 +26,6 @@ partial model ControllerInterface
   // optional: output Real T_supply_set(unit = "K") "Boiler set point";
   // optional: output Real mode[4](each unit = "1") "A group's exchanger: 0 bypass, 1 preheat, 2 recovery";
   // optional: output Real standby_path[4](each unit = "1") "0 none, 1 intra-group, 2 inter-group";
+  // optional: output Real purge[4](each unit = "1") "Opening of a group's nitrogen valve";
+  // optional: output Real purity_hold[4](each unit = "1") "1 while a group may not produce";
 end ControllerInterface;

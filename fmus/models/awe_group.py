@@ -4,36 +4,40 @@ The lye runs stacks -> two separators -> bidirectional exchanger (BHE) -> coolin
 The BHE preheats, recovers or is bypassed according to the water that the network sends it.
 """
 
-from fmus.component import Balance, Component, Cost, Heat, Limit, Meter, Water
+from fmus.component import Balance, Component, Cost, Heat, Limit, Meter, Water, freezing
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, section, signal
-from fmus.models import cell
+from fmus.models import ageing, cell, purity, rectifier
+from fmus.models.control.codes import IDLE
 from fmus.models.heat_transfer import STEEPEST_LOG_MEAN, cylinder_convection, log_mean_difference, radiation
-from fmus.models.maths import maximum, minimum, runge_kutta
+from fmus.models.maths import maximum, minimum, runge_kutta, where
 from fmus.models.properties import LYE, START, WATER, pump_power
 
 SEPARATORS = 2  # one for hydrogen, one for oxygen; each takes half the lye
 TEMPERATURES = ("T_separator", "T_bhe_lye", "T_bhe_water", "T_lye_in", "T_cooling_out")
+REPLAY = parameter(
+    "T_lye_in_held", 0, "K", 0, 500, "If above 0, the stacks get lye this warm: to replay a log", since=3
+)
 
 
 def parameters(size: PlantSize) -> tuple[Variable, ...]:
     scale = size.group_scale
 
     def capacity(name: str, printed: float, of: str) -> Variable:
-        return parameter(name, printed * scale, "J/K", 1e5, 1e11, f"Heat capacity of {of}", fixed=True)
+        return parameter(name, printed * scale, "J/K", 10, 1e11, f"Heat capacity of {of}", fixed=True)
 
     return section(
         "group",
-        parameter("d_stack", 1.9, "m", 0.1, 10, "Diameter of a stack"),
+        parameter("d_stack", 1.9, "m", 0.05, 10, "Diameter of a stack"),
         parameter("A_stack", 50.44, "m2", 0, 1e3, "Surface of a stack"),
         parameter("emissivity_stack", 0.25, "1", 0, 1, "Emissivity of a stack"),
         parameter("A_separator", 35 * scale, "m2", 0, 1e4, "Surface of one separator"),
         parameter("emissivity_separator", 0.6, "1", 0, 1, "Emissivity of a separator"),
         parameter("h_separator", 4, "W/(m2.K)", 0, 100, "Convection coefficient of a separator"),
         parameter("k_bhe", 816.67, "W/(m2.K)", 0, 1e4, "Heat transfer coefficient of the BHE"),
-        parameter("A_bhe", 240 * scale, "m2", 0, 1e4, "Heat exchange area of the BHE"),
+        parameter("A_bhe", 240 * scale, "m2", 0, 1e5, "Heat exchange area of the BHE"),
         parameter("R_bhe", 0.0033 / scale, "K/W", 1e-5, 1e3, "Thermal resistance from the BHE to the hall"),
         parameter("k_cwhe", 980, "W/(m2.K)", 0, 1e4, "Heat transfer coefficient of the CWHE"),
-        parameter("A_cwhe", 240 * scale, "m2", 0, 1e4, "Heat exchange area of the CWHE"),
+        parameter("A_cwhe", 240 * scale, "m2", 0, 1e5, "Heat exchange area of the CWHE"),
         parameter("R_cwhe", 0.0033 / scale, "K/W", 1e-5, 1e3, "Thermal resistance from the CWHE to the hall"),
         capacity("C_separator", 1.259e8, "one separator"),
         capacity("C_bhe_lye", 1.9488e8, "the BHE's lye side"),
@@ -62,11 +66,15 @@ def ports(stacks: int) -> tuple[Variable, ...]:
         signal("input", "V_flow_water", "m3/s", "Network water through the BHE", minimum=0),
         signal("input", "T_water_in", "K", "Network water entering the BHE"),
         signal("input", "T_air", "K", "Hall air"),
+        signal(
+            "input", "state_command", "1", "0 while a stack is idle; for its starts", stacks, optional=True, since=3
+        ),
+        signal("input", "purge", "1", "Opening of the nitrogen valve", minimum=0, maximum=1, optional=True, since=3),
         signal("output", "T_stack", "K", "Stack outlet", stacks),
         signal("output", "U_cell", "V", "Cell voltage", stacks),
         signal("output", "T_lye_in", "K", "Lye entering the stacks"),
         signal("output", "T_water_out", "K", "Network water leaving the BHE", mean=True),
-        signal("output", "P_stacks", "W", "Electric power of all stacks", mean=True),
+        signal("output", "P_stacks", "W", "Electric power of all stacks, with their rectifiers", mean=True),
         signal("output", "P_pumps", "W", "Electric power of the lye pumps", mean=True),
         signal("output", "n_flow_hydrogen", "mol/s", "Hydrogen from all stacks", mean=True),
         signal("output", "Q_flow_hall", "W", "Heat lost to the hall", mean=True),
@@ -76,7 +84,17 @@ def ports(stacks: int) -> tuple[Variable, ...]:
         signal("output", "T_bhe_lye", "K", "Lye leaving the BHE", optional=True),
         signal("output", "T_bhe_water", "K", "Water side of the BHE", optional=True),
         signal("output", "T_cooling_out", "K", "Cooling water leaving the CWHE", optional=True),
+        signal("output", "x_hto", "1", "Hydrogen in the oxygen, by volume", optional=True, since=3),
+        signal("output", "n_flow_nitrogen", "mol/s", "Nitrogen for purging", mean=True, optional=True, since=3),
+        signal("output", "U_ageing", "V", "Rise of the cell voltage with age", stacks, optional=True, since=3),
+        signal("output", "P_rectifier", "W", "Loss of the rectifiers", mean=True, optional=True, since=3),
+        signal("state", "was_on", "1", "Whether a stack was out of idle in the last step", stacks, since=3),
     )
+
+
+def cells(v: Values) -> list[Values]:
+    """The parameters of each stack's cells, at their age."""
+    return [cell.aged(v, rise) for rise in v.U_ageing]
 
 
 def heat_flows(v: Values) -> Values:
@@ -86,7 +104,7 @@ def heat_flows(v: Values) -> Values:
     bhe_difference = log_mean_difference(v.T_separator - v.T_water_in, v.T_bhe_lye - v.T_bhe_water)
     cwhe_difference = log_mean_difference(v.T_bhe_lye - v.T_cooling_in, v.T_lye_in - v.T_cooling_out)
     return Values(
-        released=[cell.stack_heat(v, I, T) for I, T in zip(v.I, v.T_stack)],
+        released=[cell.stack_heat(aged, I, T) for aged, I, T in zip(cells(v), v.I, v.T_stack)],
         stack_loss=[
             v.A_stack * (cylinder_convection(v.d_stack, T, air) + radiation(v.emissivity_stack, T, air))
             for T in v.T_stack
@@ -107,9 +125,10 @@ def equations(v: Values) -> tuple[Updates, Updates]:
     water = v.rho_water * v.c_water * v.V_flow_water
     cooling = v.rho_cooling * v.c_cooling * v.V_flow_cooling * (v.T_cooling_out - v.T_cooling_in)
     into_separators = sum(flow * (T - v.T_separator) for flow, T in zip(lye, v.T_stack))
+    inlet = where(v.T_lye_in_held > 0, v.T_lye_in_held, v.T_lye_in)
     rates = {
         "T_stack": [
-            (released - loss - flow * (T - v.T_lye_in)) / v.C_stack
+            (released - loss - flow * (T - inlet)) / v.C_stack
             for released, loss, flow, T in zip(q.released, q.stack_loss, lye, v.T_stack)
         ],
         "T_separator": (into_separators - q.separator_loss) / (SEPARATORS * v.C_separator),
@@ -120,7 +139,7 @@ def equations(v: Values) -> tuple[Updates, Updates]:
     }
     flows = {
         "T_water_out": v.T_bhe_water,
-        "P_stacks": sum(cell.stack_power(v, I, T) for I, T in zip(v.I, v.T_stack)),
+        "P_direct": [cell.direct_power(aged, I, T) for aged, I, T in zip(cells(v), v.I, v.T_stack)],
         "P_pumps": pump_power(sum(v.V_flow_lye), v.rho_lye, v.head_lye_pump, v.efficiency_lye_pump),
         "n_flow_hydrogen": sum(cell.hydrogen_flow(v, I, T) for I, T in zip(v.I, v.T_stack)),
         "Q_flow_hall": sum(q.stack_loss) + q.separator_loss + q.bhe_loss + q.cwhe_loss,
@@ -137,14 +156,38 @@ def shared_capacities(v: Values) -> tuple[Scalar, ...]:
 def initialise(v: Values) -> Updates:
     stacks = [v.T_start + above for above in v.dT_start_stack]
     shared = dict.fromkeys((*TEMPERATURES, "T_water_out"), v.T_start)
-    return shared | {"T_stack": stacks, "U_cell": [v.U_reversible] * len(stacks)}
+    rise = ageing.at_start(v)
+    return shared | {
+        "T_stack": stacks,
+        "U_cell": [v.U_reversible + rise] * len(stacks),
+        "U_ageing": [rise] * len(stacks),
+    }
+
+
+def _gas_side(v: Values, h: Scalar) -> Updates:
+    nitrogen, held = v.purge * v.n_flow_purge, purity.gas_held(v, len(v.I), v.T_separator)
+    entering, flushing = purity.source(v, v.I, sum(v.V_flow_lye)), purity.oxygen_flow(v, v.I) + nitrogen
+    return {"x_hto": purity.after(v.x_hto, entering, flushing, held, h), "n_flow_nitrogen": nitrogen}
+
+
+def _wear(v: Values, h: Scalar) -> Updates:
+    is_on = [1.0 * (state != IDLE) for state in v.state_command]
+    stacks = zip(v.U_ageing, v.I, is_on, v.was_on, v.T_stack)
+    return {
+        "U_ageing": [rise + ageing.in_a_step(v, I, now > before, T, h) for rise, I, now, before, T in stacks],
+        "was_on": is_on,
+    }
 
 
 def step(v: Values, time: Scalar, h: Scalar) -> Updates:
     new = runge_kutta(equations, v, h)
     stored = sum(v.C_stack * (T - v.T_start - above) for T, above in zip(new["T_stack"], v.dT_start_stack))
     stored += sum(capacity * (new[name] - v.T_start) for capacity, name in zip(shared_capacities(v), TEMPERATURES))
-    return new | {"U_cell": [cell.voltage(v, I, T) for I, T in zip(v.I, new["T_stack"])], "E_stored": stored}
+    voltages = [cell.voltage(aged, I, T) for aged, I, T in zip(cells(v), v.I, new["T_stack"])]
+    direct = new.pop("P_direct")
+    drawn = sum(rectifier.drawn(v, power) for power in direct)
+    new |= {"U_cell": voltages, "E_stored": stored, "P_stacks": drawn, "P_rectifier": drawn - sum(direct)}
+    return new | _gas_side(v, h) | _wear(v, h)
 
 
 def longest_step(v: Values) -> Scalar:
@@ -163,13 +206,21 @@ def longest_step(v: Values) -> Scalar:
 def model(size: PlantSize) -> Model:
     shared = (*cell.PARAMETERS, *cell.THERMAL_MASS, *LYE, *WATER, *START, *warm_start(size.stacks_per_group))
     description = f"{size.stacks_per_group} alkaline stacks with shared separators, exchangers and lye loop"
-    variables = (*shared, *parameters(size), *ports(size.stacks_per_group))
+    variables = (
+        *shared,
+        *parameters(size),
+        *rectifier.PARAMETERS,
+        *ageing.PARAMETERS,
+        *purity.parameters(size),
+        REPLAY,
+        *ports(size.stacks_per_group),
+    )
     return Model("AweGroup", description, variables, initialise, step, longest_step)
 
 
 def costs(p: Values) -> tuple[Cost, ...]:
     """The thermal coupling is priced on one stack's capital cost for every 16 stacks, as in the paper."""
-    one_stack = p.stack_capex_per_kw * p.P_max / 1e3
+    one_stack = p.stack_capex_per_kw * p.P_rated / 1e3
     coupled = one_stack * p.size.plant_scale * (p.has_exchanger and p.A_bhe > 0)
     return (
         Cost("stacks", capital=one_stack * p.size.stacks),
@@ -189,14 +240,50 @@ COMPONENT = Component(
         "V_flow_water": "ptus.V_flow_group[{g}]",
         "T_water_in": "ptus.T_group_in[{g}]",
         "T_air": "building.T_air",
+        "state_command": "state_command[{i}]",
+        "purge": "controller.purge[{g}]",
     },
     meters={Meter.STACKS: "P_stacks", Meter.PUMPS: "P_pumps", Meter.HYDROGEN: "n_flow_hydrogen"},
     gives=(Water("V_flow_water", "T_water_in", "T_water_out", is_recovery=True), Heat("Q_flow_hall")),
-    balance=Balance(supplied="P_stacks", lost="Q_flow_cooling", stored="E_stored"),
+    balance=Balance(supplied="P_stacks", lost="Q_flow_cooling", stored="E_stored", diverted="P_rectifier"),
     limits=(
-        Limit("stack_temperature_max_k", "Highest stack temperature", "K", "T_stack", "T_stack_max", counts_start=True),
-        Limit("cell_voltage_max_v", "Highest cell voltage", "V", "U_cell", "U_max", counts_start=True),
+        Limit(
+            "stack_temperature_max_k",
+            "Highest stack temperature",
+            "K",
+            "T_stack",
+            "T_stack_max",
+            counts_start=True,
+            name="stack_temperature",
+            slack=1.0,
+        ),
+        Limit(
+            "stack_rise_max_k",
+            "Highest rise across a stack",
+            "K",
+            "T_stack",
+            "dT_stack_max",
+            name="stack_rise",
+            above="T_lye_in",
+            only_with="I",
+        ),
+        Limit(
+            "cell_voltage_max_v",
+            "Highest cell voltage",
+            "V",
+            "U_cell",
+            "U_max",
+            counts_start=True,
+            name="cell_voltage",
+            slack=1e-3,
+        ),
+        Limit("hto_max_percent", "Most hydrogen in oxygen", "%", "x_hto", "x_hto_max", per_unit=0.01, name="purity"),
+        freezing("T_water_out"),
+        freezing("T_cooling_out"),
     ),
     costs=costs,
-    stand_ins={"T_water_out": "T_water_in"},
+    stand_ins={"T_water_out": "T_water_in", "x_hto": 0.0, "U_ageing": 0.0},
+    settings=section(
+        "stack", parameter("P_rated", 5e6, "W", 1e3, 1e8, "Power on which a stack is priced; follows P_max", fixed=True)
+    ),
 )

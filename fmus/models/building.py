@@ -1,6 +1,6 @@
 """The hall: one air node, with radiators, envelope and ventilation."""
 
-from fmus.component import HALL, Balance, Component, Limit, Meter, Water
+from fmus.component import HALL, Balance, Component, Limit, Meter, Water, freezing
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, section, signal
 from fmus.models.heat_transfer import radiation, wall_convection
 from fmus.models.maths import maximum, minimum, runge_kutta
@@ -29,14 +29,14 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
         parameter("A_envelope", 15200 * scale, "m2", 0, 1e7, "Area of the envelope"),
         parameter("U_envelope", 1.5, "W/(m2.K)", 0, 20, "Heat transfer coefficient of the envelope"),
         parameter("UA_vent_max", 33000 * scale, "W/K", 0, 1e8, "Heat loss coefficient of fully open vents"),
-        parameter("C_hall", 1.04e9 * scale, "J/K", 1e6, 1e13, "Heat capacity of air and building mass", fixed=True),
-        parameter("N_radiators", 18 * scale, "1", 0.1, 1e5, "Number of radiators"),
+        parameter("C_hall", 1.04e9 * scale, "J/K", 1e4, 1e13, "Heat capacity of air and building mass", fixed=True),
+        parameter("N_radiators", 18 * scale, "1", 1e-3, 1e5, "Number of radiators"),
         parameter("A_radiator", 16, "m2", 0, 1e3, "Air-side area of one radiator"),
         parameter("emissivity_radiator", 0.9, "1", 0, 1, "Emissivity of a radiator"),
         parameter("A_water", 1.5, "m2", 0.01, 1e3, "Water-side area of one radiator"),
         parameter("U_water", 500, "W/(m2.K)", 1, 1e4, "Heat transfer coefficient from water to radiator"),
-        parameter("C_radiator", 4.32e6 * scale, "J/K", 1e4, 1e11, "Heat capacity of all radiator walls", fixed=True),
-        parameter("C_radiator_water", 4.18e7 * scale, "J/K", 1e4, 1e12, "Heat capacity of their water", fixed=True),
+        parameter("C_radiator", 4.32e6 * scale, "J/K", 100, 1e11, "Heat capacity of all radiator walls", fixed=True),
+        parameter("C_radiator_water", 4.18e7 * scale, "J/K", 100, 1e12, "Heat capacity of their water", fixed=True),
     )
 
 
@@ -108,6 +108,9 @@ COMPONENT = Component(
     },
     gives=(Water("V_flow_water", "T_water_in", "T_water_out"),),
     balance=Balance(lost="Q_flow_outdoors", stored="E_stored"),
-    limits=(Limit("air_temperature_min_k", "Lowest hall temperature", "K", "T_air", "T_air_set", is_upper=False),),
+    limits=(
+        Limit("air_temperature_min_k", "Lowest hall temperature", "K", "T_air", "T_air_set", is_upper=False),
+        freezing("T_water_out"),
+    ),
     stand_ins={"T_water_out": "T_water_in"},
 )

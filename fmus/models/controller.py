@@ -1,9 +1,9 @@
 """The lower control layer: stack commands and measurements in, currents and flows out."""
 
 from fmus.component import Component, Limit, Meter
-from fmus.declaration import Model, PlantSize, Scalar, Updates, Values
-from fmus.models import cell, ptus
-from fmus.models.control import loops, optimised, rules, variables
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, parameter, section
+from fmus.models import cell, ptus, purity, rectifier
+from fmus.models.control import loops, optimised, rules, safety, variables
 from fmus.models.control.codes import IDLE, NEVER, PRODUCTION
 from fmus.models.control.current import control_currents
 from fmus.models.maths import where
@@ -37,7 +37,19 @@ def initialise(v: Values) -> Updates:
     return {"T_supply_set": v.T_supply_design}
 
 
+def _purity_guard(v: Values, groups: list[rules.Group], new: Updates, held: list[Scalar], h: Scalar) -> Updates:
+    guarded: Updates = {"V_flow_lye": [], "purge": [], "purity_hold": held}
+    for group, mode, is_held in zip(groups, new["mode"], held):
+        members = slice(group.index * len(group.states), (group.index + 1) * len(group.states))
+        currents, flows = new["I"][members], new["V_flow_lye"][members]
+        for name, values in safety.within_purity(v, group, currents, flows, mode, is_held, h).items():
+            guarded[name] += values
+    return guarded
+
+
 def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    held = safety.holds(v)
+    v = safety.with_safe_commands(v, held)
     producing = sum(1.0 * (state == PRODUCTION) for state in v.state_command)
     groups = observe(v, time)
     under_rules = [
@@ -50,13 +62,15 @@ def step(v: Values, time: Scalar, h: Scalar) -> Updates:
         decision = optimised.amend(v, group, decision, network)
         settings = {"mode": [decision.mode], "standby_path": [decision.standby_path]}
         settings |= loops.stack_loops(v, group, decision, h) | loops.inlet_loops(v, group, decision, inlet_target, h)
+        settings["V_flow_lye"] = safety.against_the_rise(v, group, settings["V_flow_lye"])
         for name, values in (settings | optimised.water_flows(v, group, network, settings)).items():
             new.setdefault(name, []).extend(values)
-    currents = control_currents(v, optimised.followed_commands(v), new["V_flow_lye"], h)
+    new |= control_currents(v, optimised.followed_commands(v), new["V_flow_lye"], h)
+    new |= _purity_guard(v, groups, new, held, h)
     new["t_since_production"] = [
         where(state == PRODUCTION, 0.0, rested + h) for state, rested in zip(v.state_command, v.t_since_production)
     ]
-    return new | currents | loops.hall_loops(v, h) | {"T_supply_set": network.T_supply_set}
+    return new | loops.hall_loops(v, h) | {"T_supply_set": network.T_supply_set}
 
 
 def model(size: PlantSize) -> Model:
@@ -67,6 +81,9 @@ def model(size: PlantSize) -> Model:
         *shared,
         *variables.parameters(size),
         *variables.lever_parameters(size),
+        *variables.LIMITS,
+        *rectifier.PARAMETERS,
+        *purity.parameters(size),
         *variables.ports(size),
     )
     return Model("Controller", description, declared, initialise, step, lambda v: SAMPLE_TIME)
@@ -81,8 +98,32 @@ COMPONENT = Component(
         "U_cell": "group{g}.U_cell[{s}]",
         "T_lye_in": "group{g}.T_lye_in",
         "T_air": "building.T_air",
+        "x_hto": "group{g}.x_hto",
+        "U_ageing": "group{g}.U_ageing[{s}]",
     },
     meters={Meter.STACKS: "P_standby_total"},
-    limits=(Limit("current_ramp_max_a_per_s", "Fastest change of current", "A/s", "I", "I_ramp_max", of_rate=True),),
-    stand_ins={"T_supply_set": "T_supply_design"},
+    limits=(
+        Limit(
+            "current_ramp_max_a_per_s",
+            "Fastest change of current",
+            "A/s",
+            "I",
+            "I_ramp_max",
+            of_rate=True,
+            name="current_ramp",
+            slack=1e-6,
+        ),
+    ),
+    stand_ins={"T_supply_set": "T_supply_design", "purge": 0.0},
+    settings=section(
+        "limits",
+        parameter(
+            "P_import_max",
+            ptus.UNLIMITED,
+            "W",
+            0,
+            ptus.UNLIMITED,
+            "Power that the plant may import; no limit by default",
+        ),
+    ),
 )

@@ -79,13 +79,8 @@ class Layout:
         return [name for name in self.metered(Meter.HEAT_TO_HALL) if not name.startswith(f"{NETWORK}.")]
 
     @cached_property
-    def watched(self) -> dict[Limit, list[str]]:
-        """The signals that each limit is on."""
-        found: dict[Limit, list[str]] = {}
-        for part in self.parts:
-            for limit in part.limits:
-                found.setdefault(limit, []).extend(part.signals(limit.port))
-        return found
+    def watched(self) -> list[tuple[Part, Limit]]:
+        return [(part, limit) for part in self.parts for limit in part.limits]
 
     def stack_signals(self, port: str) -> list[str]:
         """A per-stack port of the groups, for all stacks of the plant in order."""
@@ -154,11 +149,11 @@ def _source(pattern: str, port: Variable, group: int | None, size: PlantSize) ->
 
 def _check_names(component: Component, model: Model) -> None:
     given = [port for heat in component.gives for port in (heat[:1] if isinstance(heat, Heat) else heat[:3])]
-    watched = [limit.port for limit in component.limits]
+    watched = [port for limit in component.limits for port in (limit.port, limit.above, limit.only_with) if port]
     used = (*component.feeds, *component.meters.values(), *given, *(component.balance or ()), *watched)
     declared = [variable.name for variable in model.variables]
     for name in (*used, *component.stand_ins, *component.stand_ins.values()):
-        if name is not None and name not in declared:
+        if isinstance(name, str) and name not in declared:
             refuse_name(name, declared, model.name)
 
 

@@ -19,6 +19,10 @@ def log(x: Scalar) -> Scalar:
     return _library(x).log(x)
 
 
+def expm1(x: Scalar) -> Scalar:
+    return _library(x).expm1(x)
+
+
 def sqrt(x: Scalar) -> Scalar:
     return _library(x).sqrt(x)
 

@@ -4,6 +4,7 @@ from fmus.declaration import Scalar, parameter, section
 
 FARADAY = 96485.0  # C/mol
 STEFAN_BOLTZMANN = 5.670e-8  # W/(m2 K4)
+GAS_CONSTANT = 8.314462  # J/(mol K)
 GRAVITY = 9.81  # m/s2
 HYDROGEN_MOLAR_MASS = 2.016e-3  # kg/mol
 HYDROGEN_HHV = 285.83e3  # J/mol

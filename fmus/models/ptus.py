@@ -13,7 +13,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from fmus.component import NETWORK, Balance, Component, Cost, Limit, Meter
+from fmus.component import NETWORK, Balance, Component, Cost, Limit, Meter, freezing
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, replaced, section, signal
 from fmus.models.maths import clip, maximum, minimum, sqrt, where
 from fmus.models.properties import GRAVITY, WATER, pump_power
@@ -42,8 +42,8 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
     retention = (0.9999, *[0.9998] * (groups + 1))
     return section(
         "ptus",
-        parameter("V_flow_pipe_max", limits, "m3/s", 1e-6, 100, "Flow limit of each pipe; the last is the bypass flow"),
-        parameter("d_pipe", diameters, "m", 1e-3, 5, "Diameter of each pipe"),
+        parameter("V_flow_pipe_max", limits, "m3/s", 1e-8, 100, "Flow limit of each pipe; the last is the bypass flow"),
+        parameter("d_pipe", diameters, "m", 1e-4, 5, "Diameter of each pipe"),
         parameter("l_pipe", (*[7.0] * groups, 13.0, 5.0), "m", 0, 1e4, "Length of each pipe"),
         parameter("retention_pipe", retention, "1", 0.5, 1, "Share of its excess temperature that each pipe keeps"),
         parameter("roughness", 5e-4, "m", 1e-7, 1e-2, "Roughness of the pipes"),
@@ -51,7 +51,7 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
         parameter("efficiency_pump", 0.75, "1", 0.1, 1, "Efficiency of the circulation pump"),
         parameter("efficiency_boiler", 0.98, "1", 0.1, 1, "Efficiency of the electric boiler"),
         parameter("P_boiler_max", UNLIMITED, "W", 0, UNLIMITED, "Electric rating of the boiler; unlimited by default"),
-        parameter("V_water", 2 * scale, "m3", 0.01, 1e5, "Water in boiler and pipes (not printed)", fixed=True),
+        parameter("V_water", 2 * scale, "m3", 1e-4, 1e5, "Water in boiler and pipes (not printed)", fixed=True),
         parameter("tau_boiler", 60, "s", 1, 1e5, "Time in which the boiler closes a gap to its set point"),
     )
 
@@ -210,7 +210,10 @@ COMPONENT = Component(
     meters={Meter.PUMPS: "P_pump", Meter.BOILER: "P_boiler", Meter.HEAT_TO_HALL: "Q_flow_hall"},
     balance=Balance(supplied="Q_flow_boiler", stored="E_stored"),
     limits=(
-        Limit("boiler_max_mw", "Boiler's peak", "MW", "P_boiler", "P_boiler_max", per_unit=1e6),
+        Limit(
+            "boiler_max_mw", "Boiler's peak", "MW", "P_boiler", "P_boiler_max", per_unit=1e6, name="boiler", slack=1.0
+        ),
+        freezing("T_supply"),
         Limit(
             "head_required_max_m",
             "Highest head that the pipes need",
@@ -221,4 +224,7 @@ COMPONENT = Component(
         ),
     ),
     costs=costs,
+    settings=section(
+        "limits", parameter("T_freezing", 273.15, "K", 200, 300, "At which the network's and the cooling water freeze")
+    ),
 )

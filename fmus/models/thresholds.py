@@ -11,7 +11,9 @@ from fmus.models.maths import clip, maximum
 def _losses(p: Values, size: PlantSize, stack: float, lye: float) -> float:
     """Heat that a group at these temperatures loses to the hall and to the least cooling flow [W]."""
     state = dict.fromkeys((*awe_group.TEMPERATURES, "T_water_in"), lye)
-    stacks = {"T_stack": [stack] * size.stacks_per_group, "I": [0.0] * size.stacks_per_group}
+    stacks = {
+        name: [value] * size.stacks_per_group for name, value in (("T_stack", stack), ("I", 0.0), ("U_ageing", 0.0))
+    }
     q = awe_group.heat_flows(Values(**vars(p) | state | stacks | {"T_air": p.T_air_set}))
     # So small a flow leaves at the lye's temperature.
     cooling = p.rho_cooling * p.c_cooling * p.V_flow_cooling_min * (lye - p.T_cooling_in)

@@ -11,7 +11,7 @@ from orchestrator.config.schema import MASTER_STEP
 
 
 def _is_checked(part: Part) -> bool:
-    return part.balance is not None and all(part.signal(port) in part.outputs for port in part.balance if port)
+    return part.balance is not None and all(part.signal(port) in part.outputs for port in part.balance[:3] if port)
 
 
 def unchecked(layout: Layout) -> list[str]:
@@ -43,9 +43,10 @@ def _kept_inside(trace: Trace, part: Part, p: Values) -> float:
         return float(trace[part.signal(port)].sum()) * MASTER_STEP if port else 0.0
 
     moles = sum(map(energy, part.meters.get(Meter.HYDROGEN, ())))
-    supplied, lost, stored = part.balance
+    supplied, lost, stored, diverted = part.balance
+    entered = energy(supplied) - (energy(diverted) if diverted and part.signals(diverted) else 0.0)
     change = trace.change(part.signal(stored)) if stored else 0.0
-    return float(energy(supplied) - moles * 2 * FARADAY * p.U_thermoneutral - energy(lost) - change)
+    return float(entered - moles * 2 * FARADAY * p.U_thermoneutral - energy(lost) - change)
 
 
 def imbalance(trace: Trace, p: Values) -> float:

@@ -5,7 +5,9 @@ from typing import Any
 
 from fmus.component import Limit
 from fmus.models.layout import Layout
+from orchestrator.assessment.duty import HELD_BACK
 
+NOTABLE_HOLDING = 2e-3  # of the stacks' energy
 RESIDUAL_LIMIT = 1e-3
 NOTABLE_BOILER_SHARE = 0.02  # of the stacks' rating; the paper's fits charge about half of this at most
 
@@ -20,6 +22,13 @@ def _of_added_equipment(t: Mapping[str, Any]) -> Iterator[str]:
         yield f"The other loads add up to {load:,.1f} MWh. A load counts as positive; check the sign of electric_load."
     elif heat > 1.001 * load:
         yield f"Added equipment gives the hall {heat - load:,.1f} MWh more than it draws. That heat counts as free."
+
+
+def _held_back(t: Mapping[str, Any]) -> Iterator[str]:
+    for name, cause in HELD_BACK.items():
+        if (energy := t.get(f"held_by_{name}_mwh", 0.0)) > NOTABLE_HOLDING * t["stack_mwh"]:
+            share = f", {energy / t['stack_mwh']:.1%} of what they drew" if t["stack_mwh"] else ""
+            yield f"The limit on {cause} kept {energy:,.{1 if energy >= 1 else 3}f} MWh from the stacks{share}."
 
 
 def of_an_fmu(warning: Mapping[str, Any]) -> str:
@@ -46,17 +55,21 @@ def cautions(result: Mapping[str, Any], layout: Layout, p: Mapping[str, Any], is
     if 0 < 0.999 * p["P_boiler_max"] <= t["boiler_max_mw"] * 1e6:
         found.append(f"The boiler was at times held back by its rating of {p['P_boiler_max']:,.0f} W.")
     elif t["boiler_max_mw"] * 1e6 > NOTABLE_BOILER_SHARE * layout.size.stacks * p["P_max"]:
-        found.append(f"The boiler's demand peaked at {t['boiler_max_mw']:.1f} MW (see ptus.P_boiler_max).")
+        found.append(f"The boiler's demand peaked at {t['boiler_max_mw']:.3g} MW (see ptus.P_boiler_max).")
     if fallbacks := result["scheduler"]["fallbacks"]:
         found.append(f"The solver failed {fallbacks} times, and a simple safe plan was used instead.")
     if unproven := result["scheduler"].get("unproven"):  # a stored format-1 ledger may lack it
         found.append(f"{unproven} plans may not be the best: the solver stopped early. Raise scheduler.work_limit.")
-    for limit in layout.watched:
+    for _, limit in layout.watched:
         if limit.caution and _is_broken(limit, t[limit.key], p[limit.parameter]):
             found.append(limit.caution.format(extreme=t[limit.key], limit=p[limit.parameter] / limit.per_unit))
-    found += _of_added_equipment(t)
+    found += [*_held_back(t), *_of_added_equipment(t)]
+    if unwatched := [part.name for part in layout.parts if part.group and not part.signals("x_hto")]:
+        found.append(f"Gas purity is not known in {', '.join(unwatched)}: it has no port x_hto.")
     if t["margin_bound"] is not None and t["operating_margin"] > t["margin_bound"] + 1e-6 * abs(t["margin_bound"]):
-        found.append("The margin is above its bound: the stacks ran hotter, or imported more, than the bound allows.")
+        found.append(
+            "The margin is above its bound: the stacks ran hotter, imported more or aged less than the bound allows."
+        )
     if t["energy_residual"] > RESIDUAL_LIMIT:
         found.append(f"The energy balance is out by {t['energy_residual']:.2%}; check the swapped FMUs' heat ports.")
     if result["unaudited"]:

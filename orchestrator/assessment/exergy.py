@@ -12,14 +12,14 @@ from typing import Any
 
 from fmus.component import HALL, NETWORK, Meter
 from fmus.declaration import Values
-from fmus.models import awe_group, building, cell, ptus
+from fmus.models import awe_group, building, cell, ptus, rectifier
 from fmus.models.layout import Layout, Part
-from fmus.models.properties import FARADAY, pump_power
+from fmus.models.properties import FARADAY, GAS_CONSTANT, pump_power
 from orchestrator.assessment.ledger import DEAD_STATE
 from orchestrator.assessment.totals import HYDROGEN_EXERGY
 
 OXYGEN_EXERGY, WATER_EXERGY = 3.97e3, 0.9e3  # J/mol
-GAS_CONSTANT, DEAD_PRESSURE = 8.314462, 101325.0  # J/(mol K), Pa
+DEAD_PRESSURE = 101325.0  # Pa
 PROCESSES = ("stacks", "lye mixing", "separators", "BHE", "CWHE", "cooling water", "boiler", "pumps", "other")
 
 
@@ -43,10 +43,10 @@ def transfer(heat: float, source: float, sink: float) -> float:
 
 
 def _values(layout: Layout, part: Part, parameters: Mapping[str, Any], signals: Mapping[str, float]) -> Values:
-    """An instance's variables. An input that is fed by a sum is left at zero."""
+    """An instance's variables. An input that is fed by a sum is left at zero, as is a port that an old run lacks."""
     values = dict(parameters)
     for variable in layout.model(part).of_kind("input", "output"):
-        read = [0.0 if name in layout.totals else signals[name] for name in part.signals(variable.name)]
+        read = [0.0 if name in layout.totals else signals.get(name, 0.0) for name in part.signals(variable.name)]
         values[variable.name] = read if variable.is_array else read[0]
     return Values(**values)
 
@@ -67,7 +67,11 @@ class _Books:
         lye, water = [v.rho_lye * v.c_lye * flow for flow in v.V_flow_lye], v.rho_water * v.c_water * v.V_flow_water
         cooling = v.rho_cooling * v.c_cooling * v.V_flow_cooling
         hydrogen = flows["n_flow_hydrogen"]
-        self.electricity["stacks"] += flows["P_stacks"]
+        drawn = sum(rectifier.drawn(v, power) for power in flows["P_direct"])
+        self.electricity["stacks"] += drawn
+        if loss := drawn - sum(flows["P_direct"]):
+            self.energy["rectifiers"] += loss
+            destroyed["other"] += loss
         self.electricity["pumps"] += flows["P_pumps"]
         self.energy["hydrogen"] += hydrogen * 2 * FARADAY * v.U_thermoneutral
         self.energy["cooling water"] += flows["Q_flow_cooling"]
@@ -76,11 +80,10 @@ class _Books:
         compression = 1.5 * GAS_CONSTANT * DEAD_STATE * math.log(v.pressure / DEAD_PRESSURE)  # per mole of hydrogen
         self.exergy["pressure of the gases"] += hydrogen * compression
         self.to_hall += flows["Q_flow_hall"]
-        for I, T, flow, released, loss, rate in zip(v.I, v.T_stack, lye, q.released, q.stack_loss, rates["T_stack"]):
+        stacks = zip(v.I, v.T_stack, lye, flows["P_direct"], q.released, q.stack_loss, rates["T_stack"])
+        for I, T, flow, power, released, loss, rate in stacks:
             products = cell.hydrogen_flow(v, I, T) * (HYDROGEN_EXERGY + OXYGEN_EXERGY / 2 - WATER_EXERGY + compression)
-            destroyed["stacks"] += (
-                cell.stack_power(v, I, T) - products - released * carnot(T) + mixing(flow, v.T_lye_in, T)
-            )
+            destroyed["stacks"] += power - products - released * carnot(T) + mixing(flow, v.T_lye_in, T)
             destroyed["lye mixing"] += mixing(flow, T, v.T_separator)
             destroyed["other"] += transfer(loss, T, v.T_air)
             self.store(v.C_stack, rate, T)

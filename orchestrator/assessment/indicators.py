@@ -7,6 +7,10 @@ from typing import Any, Literal
 
 from fmus.component import Limit
 from fmus.models import REGISTERED
+from orchestrator.assessment.duty import HELD_BACK
+from orchestrator.assessment.limits import IMPORT
+
+AMOUNTS = ("MWh", "kNm³", "thousand {currency}")
 
 
 def total(values: Sequence[Any]) -> Any:
@@ -31,7 +35,10 @@ class Indicator:
         return self.label + (f" ({self.unit.replace('{currency}', currency)})" if self.unit else "")
 
     def text(self, value: float | None) -> str:
-        return "none" if value is None else f"{value * self.scale:,.{self.decimals}f}"
+        if value is None:
+            return "none"
+        is_small = self.unit in AMOUNTS and 5e-4 <= abs(value * self.scale) < 3  # as in a plant of 100 kW
+        return f"{value * self.scale:,.{3 if is_small else self.decimals}f}"
 
     def change_from(self, base: float | None, value: float | None) -> float | None:
         if value is None or not base or not self.change:
@@ -71,14 +78,21 @@ _EFFICIENCY = _share(
 )
 _EXERGY = _share("exergy_efficiency", "Exergy efficiency", "Its chemical exergy over all electricity")
 _LCOH = Indicator(
-    "lcoh_per_kg", "LCOH", "{currency}/kg",
+    "lcoh_per_kg", "LCOH, the paper's formula", "{currency}/kg",
     "Levelised cost of hydrogen by the paper's formula, with the run scaled to 364 days. `lcoh_parts` has it by cause.",
     None, decimals=2, change="%", headline=True,
 )  # fmt: skip
-_MARGIN = _money("operating_margin", "Operating margin", "Revenue less electricity, start and stop costs", change="%")
+_MARGIN = _money(
+    "operating_margin", "Operating margin", "Revenue less electricity, starts, stops and nitrogen", change="%"
+)
 _COST = _money("electricity_cost", "Cost of electricity", "", combine=total, better="lower", headline=False)
 _DECLARED = (
     Indicator("hydrogen_nm3", "Hydrogen", "kNm³", better="higher", scale=1e-3, decimals=1, change="%", headline=True),
+    Indicator(
+        "lcoh_lifetime_per_kg", "Lifetime cost", "{currency}/kg",
+        "From [yearly cash flows](stack.md#the-lifetime-cost), with ageing and replacement; in the total only",
+        None, decimals=2, change="%", headline=True,
+    ),
     _EFFICIENCY,
     _fitted(_EFFICIENCY, headline=True),
     _EXERGY,
@@ -98,7 +112,10 @@ _DECLARED = (
         "voltage_degradation_v", "Voltage degradation", "mV/year", "Rise of the cell voltage from starts, per year",
         None, scale=1e3, decimals=2, change="%", headline=True,
     ),
-    _energy("stack_mwh", "Stacks", "With standby", headline=True),
+    Indicator("hto_max_percent", "Most hydrogen in oxygen", "%", "Stopped groups too", max, decimals=2, headline=True),
+    Indicator("hto_hours_over_limit", "Time over that limit", "h", "In any group", decimals=1, headline=True),
+    _energy("stack_mwh", "Stacks", "With standby and rectifiers", headline=True),
+    _energy("rectifier_mwh", "Of which lost in rectifiers", headline=True, optional=True),
     _energy("boiler_mwh", "Boiler", headline=True),
     _energy("pump_mwh", "Pumps", headline=True),
     _energy("other_load_mwh", "Other loads", "Electricity of added equipment", headline=True, optional=True),
@@ -120,7 +137,12 @@ _DECLARED = (
     _energy("recovered_exergy_mwh", "Exergy recovered", better="higher"),
     Indicator("stops", "Stops"),
     Indicator("startups_completed", "Start-ups completed", meaning="Starts that reached the set temperature"),
-    *(_extreme(limit, component.optional) for component in REGISTERED for limit in component.limits),
+    Indicator("running_hours", "Running time", "h", "With current on, as the mean over stacks"),
+    Indicator("nitrogen_nm3", "Nitrogen", "Nm³", "For purging"),
+    *(_energy(f"held_by_{name}_mwh", f"Held back by {cause}", "Of the curtailed") for name, cause in HELD_BACK.items()),
+    *(_extreme(limit, component.optional) for component in REGISTERED for limit in component.limits
+      if limit.name != "purity"),
+    _extreme(IMPORT, optional=False),
     Indicator("hall_cold_hours", "Cold hall", "h", "Time over 1 K below its set point", decimals=1),
     Indicator("solver_fallbacks", "Failed solves", meaning="In the total only", combine=None),
     Indicator("days", "Length", "days", decimals=2),

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fmus.component import Limit, Meter, Water
+from fmus.component import Meter, Water
 from fmus.declaration import Values
 from fmus.models.control.codes import IDLE
 from fmus.models.properties import NORMAL_MOLAR_VOLUME
 from orchestrator.assessment.audit import heat_flow, imbalance
+from orchestrator.assessment.duty import Duty
 from orchestrator.assessment.fatigue import Fatigue
+from orchestrator.assessment.limits import Watch
 from orchestrator.assessment.trace import Trace
 from orchestrator.config.schema import DAY, MASTER_STEP, SEASONS, AuxiliaryFit, Degradation, Economics, season_of
 from orchestrator.inputs.supply import STEPS_PER_INTERVAL, Supply
@@ -32,17 +34,6 @@ ENERGIES = {
 }
 
 
-def _extreme(trace: Trace, limit: Limit, signals: list[str]) -> float:
-    """Zero if no part has the port."""
-    if not signals:
-        return 0.0
-    values = trace.many(signals)
-    values = np.abs(np.diff(values)) if limit.of_rate else values[:, int(not limit.counts_start) :]
-    return (
-        float(values.max() if limit.is_upper else values.min()) / (MASTER_STEP if limit.of_rate else 1) / limit.per_unit
-    )
-
-
 @dataclass
 class Ledger:
     economics: Economics
@@ -52,20 +43,27 @@ class Ledger:
     supply: Supply
     timeline: Timeline
     stacks: int
+    keeps_limits: bool
 
     def __post_init__(self) -> None:
         self.p = Values(**self.timeline.at_start.parameters)
         self.fatigue = [Fatigue() for _ in range(self.stacks)]
         self.warming_since: list[int | None] = [None] * self.stacks  # the step of a start not yet at T_set
         self.snapshot: dict[str, Any] | None = None
+        self.watch, self.duty = Watch(self.timeline, self.supply.start), Duty(self.keeps_limits)
 
     def save(self) -> dict[str, Any]:
         fatigue = [asdict(counter) for counter in self.fatigue]
-        return {"fatigue": fatigue, "warming_since": list(self.warming_since), "snapshot": self.snapshot}
+        return {"fatigue": fatigue, "warming_since": list(self.warming_since), **self.findings()}
+
+    def findings(self) -> dict[str, Any]:
+        """What holds for the whole run, rather than for a day."""
+        return {"snapshot": self.snapshot, "violations": self.watch.violations, "duty": self.duty.bins}
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.fatigue = [Fatigue(**counter) for counter in saved["fatigue"]]
         self.warming_since, self.snapshot = saved["warming_since"], saved["snapshot"]
+        self.watch.violations, self.duty.bins = saved.get("violations", {}), saved.get("duty", {})
 
     def add(self, trace: Trace) -> list[dict[str, Any]]:
         """The rows of a stretch of at most a day."""
@@ -97,7 +95,7 @@ class Ledger:
         season = SEASONS[season_of(begin.month, self.supply.southern)]
         alpha, beta = self.degradation.fatigue_alpha, self.degradation.fatigue_beta
         damage = [counter.add(T, alpha, beta) for counter, T in zip(self.fatigue, trace.temperatures)]
-        numbers = self._energies(trace, season) | self._heat(trace) | self._starts(trace) | self._extremes(trace)
+        numbers = self._energies(trace, season) | self._heat(trace) | self._starts(trace) | self._limits(trace)
         numbers |= {"days": len(trace.rows) * MASTER_STEP / DAY, "mechanical_damage": np.mean(damage)}
         plain = {name: value if isinstance(value, int) else float(value) for name, value in numbers.items()}
         return {"time": begin.isoformat(), "time_s": time, "season": season, **plain}
@@ -120,6 +118,9 @@ class Ledger:
         others = totals.get(Meter.OTHER_LOAD, 0.0)
         return {key: totals[signal].sum() * MWH for signal, key in ENERGIES.items() if signal in totals} | {
             "hydrogen_nm3": totals["n_flow_hydrogen"].sum() * MASTER_STEP * NORMAL_MOLAR_VOLUME,
+            "nitrogen_nm3": trace.added_up(trace.layout.stack_signals("n_flow_nitrogen")).sum()
+            * MASTER_STEP
+            * NORMAL_MOLAR_VOLUME,
             "stack_import_mwh": np.maximum(stacks - available, 0.0).sum() * MWH,
             "pump_fitted_mwh": fitted_pumps.sum() * MWH,
             "boiler_fitted_mwh": fitted_boiler.sum() * MWH,
@@ -135,6 +136,8 @@ class Ledger:
                 carnot = 1 - 2 * DEAD_STATE / (trace[part.signal(water.inlet)] + trace[part.signal(water.outlet)])
                 found["recovered_mwh"] += recovered.sum() * MWH
                 found["recovered_exergy_mwh"] += (recovered * carnot).sum() * MWH
+        if min(self.p.efficiency) < 1:
+            found["rectifier_mwh"] = trace.added_up(trace.layout.stack_signals("P_rectifier")).sum() * MWH
         if others := trace.layout.other_heat:
             found["other_heat_mwh"] = trace.added_up(others).sum() * MWH
         return found
@@ -163,7 +166,8 @@ class Ledger:
             "startup_seconds": sum(durations),
         }
 
-    def _extremes(self, trace: Trace) -> dict[str, Any]:
+    def _limits(self, trace: Trace) -> dict[str, Any]:
         is_cold = trace["building.T_air"] < self._setting("T_air_set", trace) - HALL_TOLERANCE
-        extremes = {limit.key: _extreme(trace, limit, signals) for limit, signals in trace.layout.watched.items()}
-        return extremes | {"hall_cold_hours": np.count_nonzero(is_cold) * MASTER_STEP / 3600}
+        at_the_end = self.timeline.in_force_before(MASTER_STEP * (trace.first_step + len(trace.rows)))
+        found = self.watch.add(trace) | self.duty.add(trace, Values(**at_the_end.parameters))
+        return found | {"hall_cold_hours": np.count_nonzero(is_cold) * MASTER_STEP / 3600}

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmus.component import Cost
+from fmus.declaration import Values
 from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
 from orchestrator.assessment.economics import KG_PER_NM3, lcoh_parts
 from orchestrator.assessment.indicators import INDICATORS, total
+from orchestrator.assessment.lifetime import Response, cash_flows, levelised
 from orchestrator.config.schema import DAY, SEASONS, YEAR_DAYS, Degradation, Economics
 from orchestrator.plant.costs import Equipment
 
@@ -17,9 +19,9 @@ Row = Mapping[str, Any]
 
 
 def combined(rows: Sequence[Row]) -> dict[str, Any]:
-    """A column that is no indicator itself is summed."""
+    """A column that is no indicator itself is summed. One that the days of an earlier release lack is left out."""
     totals = {}
-    for name in (name for name in rows[0] if name not in ("time", "time_s", "season")):
+    for name in (name for name in rows[0] if name not in ("time", "time_s", "season") and name in rows[-1]):
         combine = (name in INDICATORS and INDICATORS[name].combine) or total
         totals[name] = combine([row[name] for row in rows])
     return totals
@@ -43,6 +45,7 @@ class Accounts:
         per_year, hydrogen = YEAR_DAYS / t["days"], t["hydrogen_nm3"]
         volts = voltage_degradation(self.degradation, t["cold_starts"], t["hot_starts"], self.stacks, t["days"])
         switching = (t["cold_starts"] + t["hot_starts"]) * economics.start_cost + t["stops"] * economics.stop_cost
+        switching += t.get("nitrogen_nm3", 0.0) * economics.nitrogen_price
         found: dict[str, Any] = {"voltage_degradation_v": volts}
         for account in ("", "_fitted"):
             drawn = t["stack_mwh"] + t[f"pump{account}_mwh"] + t[f"boiler{account}_mwh"] + t.get("other_load_mwh", 0.0)
@@ -69,16 +72,33 @@ class Accounts:
         return dict(sorted((t | found).items()))
 
 
-def assess(rows: Sequence[Row], economics: Economics, degradation: Degradation, equipment: Equipment) -> dict[str, Any]:
-    """Indicators in total, by season and for each 14 days."""
+def _lifetime(total: Mapping[str, Any], response: Response, accounts: Accounts) -> dict[str, Any] | None:
+    if not (total["hydrogen_nm3"] > 0 and response.bins and "running_hours" in total):
+        return None
+    years = cash_flows(total, response, accounts.costs, accounts.economics)
+    return {"per_kg": levelised(years), "years": years}
+
+
+def assess(
+    rows: Sequence[Row],
+    duty: Mapping[str, Sequence[float]],
+    economics: Economics,
+    degradation: Degradation,
+    equipment: Equipment,
+) -> dict[str, Any]:
+    """Indicators in total, by season and for each 14 days, and the cash flows of the plant's life."""
     accounts = Accounts(economics, degradation, equipment.size.stacks, equipment.costs(economics, combined(rows)))
+    whole: dict[str, Any] = dict.fromkeys(("hto_max_percent", "hto_hours_over_limit")) | accounts.indicators(rows)
+    response = Response(Values(**equipment.parameters), equipment.size, [duty[number] for number in sorted(duty)])
+    lifetime = _lifetime(whole, response, accounts)
     seasons: dict[str, list[Row]] = {season: [] for season in SEASONS}
     periods: dict[int, list[Row]] = {}
     for row in rows:
         seasons[row["season"]].append(row)
         periods.setdefault(row["time_s"] // (PERIOD_DAYS * DAY), []).append(row)
     return {
-        "total": accounts.indicators(rows),
+        "total": whole | {"lcoh_lifetime_per_kg": sum(lifetime["per_kg"].values()) if lifetime else None},
+        "lifetime": lifetime,
         "seasons": {season: accounts.indicators(days) for season, days in seasons.items() if days},
         "periods": [{"start": days[0]["time"], **accounts.indicators(days)} for days in periods.values()],
     }

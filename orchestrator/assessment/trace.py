@@ -46,7 +46,14 @@ class Trace:
         return float(self.rows[-1, self.columns[name]] - self.before[self.columns[name]])
 
     def per_stack(self, name: str) -> np.ndarray:
-        return self.many(f"{name}[{i}]" for i in range(1, self.layout.size.stacks + 1))
+        return self.many(self.stack_commands(name))
+
+    def stack_commands(self, name: str) -> list[str]:
+        return [f"{name}[{i}]" for i in range(1, self.layout.size.stacks + 1)]
+
+    def sampled(self, names: Iterable[str], stride: int) -> np.ndarray:
+        """One row per signal, of every so many steps."""
+        return self.rows[::stride, [self.columns[name] for name in names]].T
 
     def added_up(self, names: Iterable[str]) -> np.ndarray:
         return sum((self[name] for name in names), np.zeros(len(self.rows)))

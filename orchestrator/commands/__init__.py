@@ -17,6 +17,7 @@ COMMANDS = {
     "inspect": "compare an FMU's ports with those of a component",
     "cosim": "run an SSP package on our master",
     "calibrate": "fit parameters, and write them as a config fragment",
+    "replay": "drive the group's FMU with a measured log, and compare",
     "validate": "run the paper's studies, and print its claims beside the results",
 }
 

@@ -1,4 +1,4 @@
-"""python -m orchestrator calibrate auxiliaries|thresholds|line|cell|narrated"""
+"""python -m orchestrator calibrate auxiliaries|thresholds|line|cell|heat|purity|narrated"""
 
 import tempfile
 from argparse import ArgumentParser, Namespace
@@ -6,14 +6,14 @@ from pathlib import Path
 
 import tomli_w
 
-from orchestrator.calibration import plant, polarisation
+from orchestrator.calibration import plant, polarisation, stack
+from orchestrator.calibration.logs import read_log
 from orchestrator.commands import options, say
 from orchestrator.commands.terminal import print_table, progress_bars
 from orchestrator.config.loading import changed, from_table, load_config
 from orchestrator.config.schema import Config
 from orchestrator.config.strategies import COORDINATED
 from orchestrator.config.tables import with_overrides
-from orchestrator.errors import InputError
 from orchestrator.report.fit import Fit
 from orchestrator.runs.case import prepare
 from orchestrator.runs.results import Results
@@ -26,8 +26,11 @@ PURPOSES = {
     "thresholds": "the waste-heat thresholds N_min, from the thermal model",
     "line": "the scheduler's A1 and A2, from the cell model",
     "cell": "the cell-voltage coefficients, from measured polarisation points",
+    "heat": "a stack's voltage, heat capacity, losses and Faraday efficiency, from its logs",
+    "purity": "the hydrogen in a stack's oxygen, from its logs",
     "narrated": "the exchangers' capacities and the least lye flow, from the transients that the paper narrates",
 }
+FROM_LOGS = {"heat": stack.of_heat, "purity": stack.of_purity}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,7 +42,11 @@ def add_arguments(parser: ArgumentParser) -> None:
             command.add_argument(
                 "--area", type=float, help="of your plant's cells in m2; default the stack's cross-section"
             )
-        if kind != "narrated":
+        if kind in FROM_LOGS:
+            command.add_argument("logs", type=Path, nargs="+", metavar="LOG", help="with several, each is a test too")
+            command.add_argument("--config", type=Path, required=True, help="the stack, and the columns in its [log]")
+            options.add_set(command)
+        elif kind != "narrated":
             or_run = ", or the folder of a finished run" * (kind == "auxiliaries")
             command.add_argument("config", type=Path, nargs="?", help=f"a config{or_run}; default the paper's plant")
             options.add_set(command)
@@ -71,12 +78,13 @@ def _auxiliaries(arguments: Namespace) -> Fit:
 
 def execute(arguments: Namespace) -> None:
     target = arguments.out or Path(f"{arguments.kind}.toml")
-    if target.exists() and not arguments.overwrite:
-        raise InputError(f"{target}: exists. Choose another --out, or add --overwrite.")
-    if not target.parent.is_dir():
-        raise InputError(f"{target.parent}: is no folder. Make it, or choose another --out.")
+    options.check_target(target, arguments.overwrite)
     if arguments.kind == "auxiliaries":
         fit = _auxiliaries(arguments)
+    elif arguments.kind in FROM_LOGS:
+        config = _config(arguments)
+        logs = [read_log(path, config) for path in dict.fromkeys(arguments.logs)]
+        fit = FROM_LOGS[arguments.kind](config).fit(logs)
     elif arguments.kind == "narrated":
         fit = narrated_fit.fit()
     elif arguments.kind == "cell":

@@ -1,15 +1,31 @@
 """python -m orchestrator check CONFIG"""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 
+from fmus.declaration import Values
+from fmus.models import cell
+from fmus.models.control.safety import safe_power
 from orchestrator.commands import options, say
-from orchestrator.config.schema import INTERVAL
+from orchestrator.config.schema import INTERVAL, Config
 from orchestrator.report.wording import input_lines, plant_line, user_fmu_lines
 from orchestrator.runs.case import prepare
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_config(parser)
+
+
+def _stack_lines(config: Config) -> Iterator[str]:
+    p = Values(**config.parameters)
+    rate = cell.hydrogen_rate(p, p.P_max, p.T_stack_set)
+    yield (
+        f"Stack: {p.P_min / 1e6:.3g} to {p.P_max / 1e6:.3g} MW, for up to {rate:,.0f} Nm³/h at "
+        f"{p.P_max / 1e3 / rate:.3f} kWh/Nm³; its gas is pure enough from {safe_power(p) / 1e6:.3g} MW"
+    )
+    if config.assumptions:
+        yield "Assumed, where neither the data sheet nor a single key says otherwise:"
+        yield from (f"  {line}" for line in config.assumptions)
 
 
 def execute(arguments: Namespace) -> None:
@@ -22,7 +38,8 @@ def execute(arguments: Namespace) -> None:
         plant_line(config.size, supply.duration, supply.start),
         "Strategies:",
         *(f"  {name}: {setup.strategy.description}" for name, setup in case.setups.items()),
-        f"Plant preset: {config.plant.preset}",
+        "Plant: from the data sheet" if config.datasheet else f"Plant preset: {config.plant.preset}",
+        *_stack_lines(config),
         f"Back end: {config.run.backend}, scheduled by {scheduler}",
         *input_lines(supply.reports),
         f"Power: {power.sum() * INTERVAL / 3600:,.1f} MWh, mean {power.mean():.2f} MW, peak {power.max():.2f} MW, for "

@@ -5,9 +5,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from orchestrator.assessment.cautions import of_an_fmu
-from orchestrator.commands import say
+from orchestrator.commands import options, say
 from orchestrator.commands.terminal import progress_bars
-from orchestrator.errors import InputError
 from orchestrator.handover.ssp.package import DEFAULT_STRUCTURE, open_structure
 from orchestrator.handover.ssp.running import experiment_of, run_structure
 
@@ -33,10 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> None:
     target = arguments.out
-    if target.is_dir() or not target.parent.is_dir():
-        raise InputError(f"{target}: is a folder, or lies in none. Name a file with --out.")
-    if target.exists() and target.stat().st_size and not arguments.overwrite:
-        raise InputError(f"{target}: exists. Choose another --out, or add --overwrite.")
+    options.check_target(target, arguments.overwrite)
     with (
         tempfile.TemporaryDirectory(prefix="rep2h-") as scratch,
         progress_bars(["system"], arguments.quiet) as observer,

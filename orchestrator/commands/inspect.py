@@ -109,7 +109,8 @@ def execute(arguments: Namespace) -> None:
     listed = sorted(
         (v for v in foreign.variables.values() if v.causality in order), key=lambda v: order.index(v.causality)
     )
-    rows = [[v.name, v.causality, declared_unit(v) or "", str(v.start or ""), v.description or ""] for v in listed]
+    kinds = [v.causality + ", tunable" * (v.variability == "tunable") for v in listed]
+    rows = [[v.name, k, declared_unit(v) or "", str(v.start or ""), v.description or ""] for v, k in zip(listed, kinds)]
     print_table(["Its variable", "Kind", "Unit", "Start", "Meaning"], rows[:MOST_LISTED], numbers=False)
     if len(rows) > MOST_LISTED:
         print(f"and {len(rows) - MOST_LISTED} more")

@@ -32,3 +32,11 @@ def config_from(arguments: Namespace) -> Config:
     if config.size.stacks > QUICK_TO_COMPILE and not getattr(arguments, "quiet", False):
         say("The FMUs of a plant this large take minutes to compile, the first time only.")
     return config
+
+
+def check_target(target: Path, overwrite: bool) -> None:
+    """Of a file that --out names. An empty one may be replaced."""
+    if target.is_dir() or not target.parent.is_dir():
+        raise InputError(f"{target}: is a folder, or lies in none. Name a file with --out.")
+    if target.exists() and target.stat().st_size and not overwrite:
+        raise InputError(f"{target}: exists. Choose another --out, or add --overwrite.")

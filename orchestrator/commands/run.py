@@ -6,7 +6,7 @@ from pathlib import Path
 from orchestrator.commands import DONE, FAILED, options, say
 from orchestrator.commands.terminal import print_comparison, progress_bars
 from orchestrator.report.page import write_report
-from orchestrator.report.wording import input_lines, plant_line
+from orchestrator.report.wording import input_lines, plant_line, violation_lines
 from orchestrator.runs.case import prepare
 from orchestrator.runs.folder import REPORT, default_folder
 from orchestrator.runs.runner import failure_message, mishaps, run_case
@@ -44,6 +44,8 @@ def execute(arguments: Namespace) -> int:
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"Interrupted. To go on, run the same command with --resume (in {folder}).") from None
     if not arguments.quiet:
+        for line in violation_lines(results.summary):
+            print(line)
         print_comparison(results.summary)
     for strategy, result in results.summary["strategies"].items():
         for warning in mishaps(result) if arguments.quiet else result["warnings"]:

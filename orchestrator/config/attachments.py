@@ -53,13 +53,15 @@ class UserFmu(Section):
     meters: Meters = key(Meters(), "Its variables that count in the plant's accounts")
     capex: float = key(0.0, "Its capital cost, beyond that of any component that it replaces", 0, 1e15)
     om_fraction: float = key(0.0, "Its yearly O&M over that", 0, 1)
-    step: float | None = key(None, "Its own step in s, a divisor or a multiple of 15", 1e-3, 86400)
+    step: float | None = key(None, "Its own step in s, a divisor or a multiple of 15", 1e-3, 86400, unit="s")
     tolerance: float = key(1e-6, "Relative tolerance of CVode, for model exchange", 1e-12, 1e-2)
     start_time: float | None = key(
-        None, "Its time at the run's start; default the seconds since 1 January", -1e10, 1e10
+        None, "Its time at the run's start; default the seconds since 1 January", -1e10, 1e10, unit="s"
     )
-    stop_time: StrictBool | float = key(True, "The stop time that it is told: that of the run, a number, or none")
-    timeout: float = key(300.0, "Seconds that one call may take before it counts as hung", 0.1, 1e9)
+    stop_time: StrictBool | float = key(
+        True, "The stop time that it is told: that of the run, a number, or none", unit="s"
+    )
+    timeout: float = key(300.0, "Seconds that one call may take before it counts as hung", 0.1, 1e9, unit="s")
 
     @field_validator("ports", mode="before")
     @classmethod

@@ -14,6 +14,7 @@ from fmus.declaration import PlantSize, Values
 from fmus.models import REGISTERED
 from orchestrator.config import parameters
 from orchestrator.config.schema import FORMAT_VERSION, SEASONS, AuxiliaryFit, Config, Plant, Scheduler
+from orchestrator.config.sheet_plant import SheetPlant
 from orchestrator.config.strategies import BUILT_IN, Strategy, naming_problems, strategy_named
 from orchestrator.config.tables import anchored, merge, overridden, with_overrides
 from orchestrator.config.text import decode
@@ -21,7 +22,7 @@ from orchestrator.errors import InputError, nearest, refuse_if_any
 
 MOST_CONFIG_BYTES = 4 * 1024**2
 MOST_INCLUDE_DEPTH = 8
-_INTERNAL = ("name", "parameters", "options", "given")
+_INTERNAL = ("name", "parameters", "options", "assumptions", "given")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -88,7 +89,7 @@ def _keys_of(section: type[BaseModel], prefix: str = "") -> Iterator[str]:
 def _unknown(dotted: str) -> str:
     """The message for an unknown key: the nearest in its table, or the same name in another."""
     physical = parameters.declared(PlantSize())
-    known = [*_keys_of(Config), *physical, *{v.section for v in physical.values()}, "cell.preset", "include"]
+    known = [*_keys_of(Config), *physical, *{v.section for v in physical.values()}, *parameters.PRESETS, "include"]
     general = re.sub(r"\.\d+", "", re.sub(r"^(components|added|auxiliaries|strategies)\.[^.]+(?=\.)", r"\1", dotted))
     general = re.sub(r"^(components|added)\.inputs\..+(?=\.)", r"\1.inputs", general)
     table, _, name = general.rpartition(".")
@@ -135,7 +136,7 @@ def _take_parameters(raw: dict[str, Any], problems: list[str]) -> dict[str, Any]
             dotted = f"{section}.{name}"
             if section == "plant" and name in Plant.model_fields:
                 raw.setdefault("plant", {})[name] = value
-            elif dotted in known or dotted == "cell.preset":
+            elif dotted in known or dotted in parameters.PRESETS:
                 given[dotted] = value
             else:
                 problems.append(_unknown(dotted))
@@ -169,23 +170,45 @@ def _checked(raw: Mapping[str, Any], name: str, place: str) -> Config:
     except ValidationError as error:
         problems.extend(explain(error, raw))
     else:
-        values = parameters.resolve(physical, config.size, options, config.plant.preset, problems)
+        values, of_sheet = parameters.resolve(
+            physical, config.size, options, config.plant.preset, config.datasheet, problems
+        )
         if not config.inputs.power:
             problems.append("inputs.power: is empty; give at least one source")
     refuse_if_any([f"{place}: {problem}" for problem in problems])
-    defaults = parameters.default_auxiliaries(config.size)
+    config = _for_its_stack(config, of_sheet) if of_sheet else config
+    values |= config.degradation.model_dump(include={"cold_start_v", "hot_start_v", "hot_start_k"})
+    defaults = parameters.default_auxiliaries(config.size.plant_scale * (of_sheet.scale if of_sheet else 1.0))
     filled = {
         "name": name,
         "given": given,
         "options": options,
         "title": config.title or Path(name).stem,
-        "parameters": values | parameters.derived(physical, values, config.size),
+        "parameters": values | parameters.derived(physical, values, config.size, of_sheet is None),
         "auxiliaries": {season: AuxiliaryFit(**defaults[season] | (fits or {}).get(season, {})) for season in SEASONS},
         "scheduler": _with_line(config.scheduler, values),
     }
     if "strategies" not in config.run.model_fields_set:
         filled["run"] = config.run.model_copy(update={"strategies": [*config.run.strategies, *config.strategies]})
     return config.model_copy(update=filled)
+
+
+def _for_its_stack(config: Config, of_sheet: SheetPlant) -> Config:
+    """With those defaults outside the FMUs that depend on the stack."""
+
+    def completed(section: Any, **defaults: float) -> Any:
+        return section.model_copy(update={key: x for key, x in defaults.items() if key not in section.model_fields_set})
+
+    economics, scale = config.economics, of_sheet.scale
+    hot_start = min(config.degradation.hot_start_k, of_sheet.parameters["T_hot_start"] - 3)
+    sections = {
+        "economics": completed(
+            economics, start_cost=economics.start_cost * scale, stop_cost=economics.stop_cost * scale
+        ),
+        "scheduler": completed(config.scheduler, A3=config.scheduler.A3 * scale),
+        "degradation": completed(config.degradation, hot_start_k=hot_start),
+    }
+    return config.model_copy(update=sections | {"assumptions": of_sheet.assumptions})
 
 
 def _with_line(scheduler: Scheduler, values: Mapping[str, Any]) -> Scheduler:

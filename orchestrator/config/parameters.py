@@ -8,11 +8,19 @@ from typing import Any
 import numpy as np
 
 from fmus.declaration import PlantSize, Values, Variable, replaced
-from fmus.models import COMPONENTS, cell, models, presets
+from fmus.models import COMPONENTS, cell, models, present, presets, purity, rectifier
 from fmus.models.thresholds import waste_heat_thresholds
+from orchestrator.config.datasheet import Datasheet
+from orchestrator.config.sheet_plant import SheetPlant, plant_of
+from orchestrator.config.units import quantity
 from orchestrator.errors import quoted
 
 BY_STRATEGY = "strategy"  # the section of the controller's switches, which the strategy sets
+PRESETS: dict[str, Mapping[str, Mapping[str, Any]]] = {  # the first of each is the default
+    "cell.preset": cell.PRESETS,
+    "purity.preset": purity.PRESETS,
+    "rectifier.preset": rectifier.PRESETS,
+}
 PRINTED_THRESHOLDS = (1, 3, 6, 9)  # N_min
 PRINTED_LINE = (205.31, 17.85)  # A1 and A2
 PRINTED_AUXILIARIES = {  # pump slope, pump intercept [kW], boiler slope, boiler intercept [kW]
@@ -26,13 +34,20 @@ PRINTED_AUXILIARIES = {  # pump slope, pump intercept [kW], boiler slope, boiler
 @cache
 def declared(size: PlantSize, options: tuple[str, ...] = tuple(COMPONENTS)) -> dict[str, Variable]:
     """The parameters by their dotted config keys; by default those of every optional component too."""
-    everything = (variable for model in models(size, options).values() for variable in model.of_kind("parameter"))
-    return {f"{v.section}.{v.name}": v for v in everything if v.section != BY_STRATEGY}
+    settings = (variable for component in present(options) for variable in component.settings)
+    return {
+        f"{v.section}.{v.name}": v
+        for v in (*_of_models(size, options), *settings)
+        if v.section not in ("", BY_STRATEGY)
+    }
 
 
-def default_auxiliaries(size: PlantSize) -> dict[str, dict[str, float]]:
+def _of_models(size: PlantSize, options: tuple[str, ...]) -> list[Variable]:
+    return [variable for model in models(size, options).values() for variable in model.of_kind("parameter")]
+
+
+def default_auxiliaries(scale: float) -> dict[str, dict[str, float]]:
     """The paper's fits. Slopes hold for any size; intercepts grow with the plant."""
-    scale = size.plant_scale
     return {
         season: {"pump_slope": a, "pump_intercept_kw": b * scale, "heat_slope": c, "heat_intercept_kw": d * scale}
         for season, (a, b, c, d) in PRINTED_AUXILIARIES.items()
@@ -49,6 +64,8 @@ def checked(variable: Variable, value: object) -> Any:
         return tuple(checked(next(variable.scalars()), element) for element in values)
     unit = "" if variable.unit == "1" else f" {variable.unit}"
     is_switch = (variable.minimum, variable.maximum) == (0, 1) and variable.description.startswith("1:")
+    if isinstance(value, str):
+        value = quantity(value, variable.unit, variable.difference)
     if not isinstance(value, int | float) or (isinstance(value, bool) and not is_switch):
         raise ValueError(f"{value!r} is not a number; write a plain number" + (f" in{unit}" if unit else ""))
     if not variable.minimum <= value <= variable.maximum:
@@ -56,35 +73,75 @@ def checked(variable: Variable, value: object) -> Any:
     return float(value)
 
 
-def resolve(
-    given: Mapping[str, Any], size: PlantSize, options: tuple[str, ...], plant_preset: str, problems: list[str]
-) -> dict[str, Any]:
-    """All parameter values by FMU name, from the defaults, the presets and the given dotted keys."""
-    variables = declared(size, options)
-    defaults = Values(**{v.name: v.default if v.is_array else v.start for v in variables.values()})
-    of_presets = presets.PRESETS[plant_preset](size)
-    preset = given.get("cell.preset", "nameplate")
-    if not isinstance(preset, str) or preset not in cell.PRESETS:
-        problems.append(f"cell.preset: no preset {preset!r}; there are {quoted(cell.PRESETS)}")
-    else:
-        of_presets |= cell.PRESETS[preset]
-    values = vars(replaced(defaults, **of_presets))
-    for dotted in given.keys() & variables.keys():
+def _of_presets(given: Mapping[str, Any], problems: list[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for dotted, known in PRESETS.items():
+        name = given.get(dotted, next(iter(known)))
+        if isinstance(name, str) and name in known:
+            values |= known[name]
+        else:
+            problems.append(f"{dotted}: no preset {name!r}; there are {quoted(known)}")
+    return values
+
+
+def _checked_all(given: Mapping[str, Any], variables: Mapping[str, Variable], problems: list[str]) -> dict[str, Any]:
+    values = {}
+    for dotted in (dotted for dotted in given if dotted in variables):
         try:
             values[variables[dotted].name] = checked(variables[dotted], given[dotted])
         except ValueError as error:
             problems.append(f"{dotted}: {error}")
-    problems.extend(contradictions(Values(**values)))
     return values
 
 
-def derived(given: Mapping[str, Any], values: Mapping[str, Any], size: PlantSize) -> dict[str, Any]:
+def resolve(
+    given: Mapping[str, Any],
+    size: PlantSize,
+    options: tuple[str, ...],
+    plant_preset: str,
+    sheet: Datasheet | None,
+    problems: list[str],
+) -> tuple[dict[str, Any], SheetPlant | None]:
+    """All parameters by FMU name: the defaults, then the presets, the data sheet and the given dotted keys."""
+    variables = declared(size, options)
+    without_a_key = (variable for variable in _of_models(size, options) if not variable.section)
+    defaults = Values(**{v.name: v.default if v.is_array else v.start for v in (*variables.values(), *without_a_key)})
+    p = replaced(defaults, **presets.PRESETS[plant_preset](size) | _of_presets(given, problems))
+    single, of_sheet = _checked_all(given, variables, problems), None
+    if sheet:
+        reference = replaced(p, **{name: single[name] for name in ("efficiency", "rho_lye", "c_lye") if name in single})
+        try:
+            of_sheet = plant_of(sheet, reference, size, str(given.get("cell.preset", "nameplate")))
+            p = replaced(p, **of_sheet.parameters)
+        except ValueError as error:
+            problems.append(f"datasheet: {error}")
+    p = replaced(p, **single)
+    if "P_max" in single:
+        followers = ("P_rectifier_rated",) if sheet else ("P_rectifier_rated", "P_rated")
+        p = replaced(p, **{name: p.P_max for name in followers if name not in single})
+    problems.extend(contradictions(p))
+    return vars(p), of_sheet
+
+
+def efficient_power(p: Values) -> float:
+    """At which a stack makes the most of what it draws beyond its standby [W]."""
+    powers = np.linspace(p.P_min, p.P_max, 41)
+    return float(
+        powers[np.argmax(cell.hydrogen_rate(p, powers, p.T_stack_set) / np.maximum(powers - p.P_standby, 1.0))]
+    )
+
+
+def derived(
+    given: Mapping[str, Any], values: Mapping[str, Any], size: PlantSize, is_papers_stack: bool
+) -> dict[str, Any]:
     """The controller's parameters that follow from the plant, unless they are given."""
     p, found = Values(**values), dict[str, Any]()
-    if size != PlantSize() and "controller.N_min" not in given:
+    if (size != PlantSize() or not is_papers_stack) and "controller.N_min" not in given:
         found["N_min"] = tuple(map(float, waste_heat_thresholds(p, size)))
     if "controller.C_group" not in given:
         found["C_group"] = presets.lye_side_capacity(p, size) + p.C_bhe_water
+    if "controller.P_efficient" not in given:
+        found["P_efficient"] = efficient_power(p)
     return found
 
 

@@ -4,12 +4,15 @@ import re
 from datetime import datetime
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fmus.declaration import PlantSize
 from orchestrator.config.attachments import UserFmu
 from orchestrator.config.base import Section, key
+from orchestrator.config.datasheet import Datasheet
+from orchestrator.config.logs import LogColumns
 from orchestrator.config.sources import Inputs, Site
+from orchestrator.config.units import quantity
 
 FORMAT_VERSION = 1
 MASTER_STEP = 15  # s
@@ -19,6 +22,7 @@ YEAR_DAYS = 364  # the paper's year
 MOST_DAYS = 11_000
 MOST_STACKS = 400
 PLANNER = re.compile(r"(?P<file>.+\.py):(?P<name>\w+)")
+_HYDROGEN_PRICE = re.compile(r"(\d+\.?\d*)\s*([^\s/\d.,]*?)\s*(?:/|\bper\b)\s*(kg|t|Nm[3³])")
 SEASONS = ("spring", "summer", "autumn", "winter")
 
 
@@ -28,15 +32,19 @@ def season_of(month: Any, southern: bool) -> Any:
 
 
 class Run(Section):
-    days: float | None = key(None, "Length; default 364, or all the data if that is shorter", 1 / 96, MOST_DAYS)
+    days: float | None = key(
+        None, "Length; default 364, or all the data if that is shorter", 1 / 96, MOST_DAYS, unit="day"
+    )
     start: datetime | None = key(None, "Start, on the run's clock; default the first sample, or 2025-01-01")
     strategies: list[str] = key(
         ["independent", "coordinated"], "Strategies to compare, the first as the base; the default gains your own"
     )
     backend: Literal["pythonfmu", "native"] = key("pythonfmu", "Which build of the FMUs runs")
-    record_interval: int = key(900, "Seconds per row of the time series", MASTER_STEP, DAY)
-    checkpoint_days: int = key(7, "Simulated days between checkpoints", 1, 366)
-    snapshot_time: float | None = key(None, "Second of the exergy snapshot; default the highest load", 15, 1e9)
+    record_interval: int = key(900, "Seconds per row of the time series", MASTER_STEP, DAY, unit="s")
+    checkpoint_days: int = key(7, "Simulated days between checkpoints", 1, 366, unit="day")
+    snapshot_time: float | None = key(
+        None, "Second of the exergy snapshot; default the highest load", 15, 1e9, unit="s"
+    )
     processes: int | None = key(None, "Strategies that run at once; default all", 1, 64)
 
     @field_validator("strategies")
@@ -71,21 +79,25 @@ class Run(Section):
 class Scheduler(Section):
     model: Literal["counts", "per-stack", "dynamic"] = key("counts", "Formulation; all three have the same optimum")
     solver: Literal["scip", "cbc", "cp-sat"] = key("scip", "OR-Tools back end of `counts` and `per-stack`")
-    horizon_hours: float = key(24, "Length of the rolling horizon", 0.25, 168)
+    horizon_hours: float = key(24, "Length of the rolling horizon", 0.25, 168, unit="h")
     reuse: bool = key(True, "Keep a plan for as long as it is provably optimal")
     gap: float = key(0.0, "Relative optimality gap at which a solve stops", 0, 1)
     work_limit: int = key(20_000, "SCIP nodes, or thousandths of CP-SAT's deterministic seconds, per solve", 1, 1e9)
-    A1: float | None = key(None, "Slope of the paper's hydrogen line, Nm3/MWh; default fitted to the cell", 0, 400)
-    A2: float | None = key(None, "Intercept of that line, Nm3/h; likewise", -1e4, 1e4)
-    A3: float = key(65.0, "Hydrogen rate lost in the interval in which a stack leaves standby, Nm3/h", 0, 1e4)
+    A1: float | None = key(
+        None, "Slope of the paper's hydrogen line, Nm3/MWh; default fitted to the cell", 0, 400, unit="Nm3/MWh"
+    )
+    A2: float | None = key(None, "Intercept of that line, Nm3/h; likewise", -1e4, 1e4, unit="Nm3/h")
+    A3: float = key(
+        65.0, "Hydrogen rate lost in the interval in which a stack leaves standby, Nm3/h", 0, 1e4, unit="Nm3/h"
+    )
     ride_through: bool = key(False, "Let stacks stay on through an interval that cannot supply their standby")
 
 
 class AuxiliaryFit(Section):
     pump_slope: float = key(..., "Pump power per unit of stack power", -0.5, 0.5)
-    pump_intercept_kw: float = key(..., "Pump power at no load", -1e6, 1e6)
+    pump_intercept_kw: float = key(..., "Pump power at no load", -1e6, 1e6, unit="kW")
     heat_slope: float = key(..., "Boiler power per unit of stack power", -0.45, 0.5)
-    heat_intercept_kw: float = key(..., "Boiler power at no load", -1e6, 1e6)
+    heat_intercept_kw: float = key(..., "Boiler power at no load", -1e6, 1e6, unit="kW")
 
 
 class Economics(Section):
@@ -93,11 +105,11 @@ class Economics(Section):
     electricity_price: float = key(218.08, "Per MWh of renewable power used", -1e5, 1e6)
     import_price: float | None = key(None, "Per MWh imported; default the electricity price", -1e5, 1e6)
     curtailment_price: float = key(0.0, "Per MWh of renewable power left unused", -1e5, 1e6)
-    hydrogen_price: float = key(2.62, "Per Nm3", 0, 1e4)
+    hydrogen_price: float = key(2.62, 'Per Nm3, or as text such as "30 per kg"', 0, 1e4)
     start_cost: float = key(802.18, "Per start of a stack", 0, 1e7)
     stop_cost: float = key(115.59, "Per stop of a stack", 0, 1e7)
     stack_capex_per_kw: float = key(8300.0, "Capital cost of the stacks", 0, 1e7)
-    stack_om_fraction: float = key(0.02, "Yearly O&M over the stacks' capital cost (not printed)", 0, 1)
+    stack_om_fraction: float = key(0.02, "Yearly O&M over the stacks' capital cost (not printed)", 0, 1, unit="1")
     coupling_capex_fraction: float = key(0.12, "Capital cost of the thermal coupling over one stack's", 0, 1e3)
     coupling_om_fraction: float = key(0.0025, "Its yearly O&M over one stack's capital cost", 0, 1e3)
     renewable_capex_per_kw: float = key(0.0, "Capital cost of the renewable plant, on its rating", 0, 1e7)
@@ -105,8 +117,29 @@ class Economics(Section):
     boiler_capex_per_kw: float = key(
         0.0, "Capital cost of the boiler, on its rating or, if unlimited, its peak", 0, 1e7
     )
+    replacement_fraction: float = key(0.5, "Cost of new stacks over the stacks' capital cost (US DOE)", 0, 2, "1")
+    end_of_life_rise: float = key(
+        0.1, "Rise of the rated cell voltage at which they are replaced (likewise)", 0.01, 1, "1"
+    )
+    water_price: float = key(10.0, "Per m3 of feed water, at 10 litres per kg (assumed)", 0, 1e6)
+    nitrogen_price: float = key(0.5, "Per Nm3 for purging (assumed)", 0, 1e6)
     lifetime_years: int = key(15, "Project lifetime", 1, 100)
-    discount_rate: float = key(0.05, "Yearly discount rate", 0, 1)
+    discount_rate: float = key(0.05, "Yearly discount rate", 0, 1, unit="1")
+
+    @field_validator("hydrogen_price", mode="before")
+    @classmethod
+    def _per_nm3(cls, price: Any, info: ValidationInfo) -> Any:
+        if not isinstance(price, str):
+            return price
+        parts, currency = _HYDROGEN_PRICE.fullmatch(price.strip()), info.data.get("currency")
+        if not parts:
+            raise ValueError(f'{price!r} is no price; write a number per Nm3, or text such as "30 per kg"')
+        if (
+            parts[2]
+            and {"€": "EUR", "$": "USD", "£": "GBP", "¥": "CNY"}.get(parts[2], parts[2]) != currency != parts[2]
+        ):
+            raise ValueError(f"is in {parts[2]}, and economics.currency is {currency}; make them the same")
+        return float(parts[1]) / quantity(f"1 {parts[3]}", "Nm3")
 
     @property
     def discount_factors(self) -> list[float]:
@@ -115,10 +148,10 @@ class Economics(Section):
 
 
 class Degradation(Section):
-    hot_start_k: float = key(333.0, "A start from this stack temperature or above is hot", 250, 400)
-    cold_start_v: float = key(8e-5, "Rise of the cell voltage per cold start", 0, 0.1)
-    hot_start_v: float = key(8e-6, "Rise of the cell voltage per hot start", 0, 0.1)
-    conversion_kg_per_kwh: float = key(0.02, "Hydrogen conversion rate of new stacks", 1e-3, 0.03)
+    hot_start_k: float = key(333.0, "A start from this stack temperature or above is hot", 250, 400, unit="K")
+    cold_start_v: float = key(8e-5, "Rise of the cell voltage per cold start", 0, 0.1, unit="V")
+    hot_start_v: float = key(8e-6, "Rise of the cell voltage per hot start", 0, 0.1, unit="V")
+    conversion_kg_per_kwh: float = key(0.02, "Hydrogen conversion rate of new stacks", 1e-3, 0.03, unit="kg/kWh")
     fatigue_alpha: float = key(9000.0, "Fatigue model: scale of the temperature range, K", 1, 1e9)
     fatigue_beta: float = key(1.65, "Fatigue model: exponent", 0.1, 10)
 
@@ -128,10 +161,12 @@ class Forecast(Section):
         "perfect", "What the scheduler sees; follows the keys below, if any is set"
     )
     column: str | None = key(None, "`column`: a column of the power file; or give `[inputs.forecast]`")
-    period_hours: float = key(24, "`persistence`: repeat this much of the past; 0 holds the last value", 0, 168)
-    day_ahead_error: float = key(0.1, "`error`: RMS error 24 h ahead over the source's rating", 0, 0.3)
+    period_hours: float = key(
+        24, "`persistence`: repeat this much of the past; 0 holds the last value", 0, 168, unit="h"
+    )
+    day_ahead_error: float = key(0.1, "`error`: RMS error 24 h ahead over the source's rating", 0, 0.3, unit="1")
     seed: int = key(1, "`error`: seed", 0, 2**32)
-    correction_hours: float = key(2.0, "Time over which the latest measured error fades; 0 ignores it", 0, 48)
+    correction_hours: float = key(2.0, "Time over which the latest measured error fades; 0 ignores it", 0, 48, unit="h")
 
 
 class Optimised(Section):
@@ -147,6 +182,7 @@ class Optimised(Section):
     hold_on: bool = key(True, "Stop a stack when the power is gone, and not when the forecast says that it will be")
     tight_valves: bool = key(True, "No least flow of cooling or radiator water, and no cooling until a stack is hot")
     hedge: bool = key(True, "Plan for more power than is forecast, by the spread of past errors")
+    keep_limits: bool = key(True, "Keep hydrogen in oxygen, and the rise across a stack, within `[limits]`")
 
 
 class UserStrategy(Section):
@@ -164,17 +200,19 @@ class UserStrategy(Section):
 
 class ScriptLine(Section):
     stacks: list[int] = key(..., "Stack numbers, counted from 1 through the plant")
-    start: float = key(..., "Seconds from the start of the run", 0, 1e9)
-    end: float = key(..., "Seconds from the start of the run", 0, 1e9)
+    start: float = key(..., "Seconds from the start of the run", 0, 1e9, unit="s")
+    end: float = key(..., "Seconds from the start of the run", 0, 1e9, unit="s")
     state: Literal["production", "standby"] = key("production", "Outside all lines a stack is idle")
-    power_mw: float | None = key(None, "Power of each stack; default `stack.P_max`", 0, 100)
+    power_mw: float | None = key(None, "Power of each stack; default `stack.P_max`", 0, 100, unit="MW")
 
 
 class Event(Section):
-    time: float | datetime = key(..., "Seconds from the start of the run, or a date and time on the run's clock")
+    time: float | datetime = key(
+        ..., "Seconds from the start of the run, or a date and time on the run's clock", unit="s"
+    )
     trip: str | None = key(None, "`stack 3`, `group 2` or `boiler`")
     restore: str | None = key(None, "The same, or `grid` to lift the cap")
-    grid_cap_mw: float | None = key(None, "Cap on the renewable power that reaches the plant", 0, 1e6)
+    grid_cap_mw: float | None = key(None, "Cap on the renewable power that reaches the plant", 0, 1e6, unit="MW")
     set: dict[str, Any] = key({}, 'Tunable parameters by config key: `{ "controller.T_air_set" = 283 }`')
 
     @model_validator(mode="after")
@@ -205,6 +243,8 @@ class Config(Section):
     title: str = key("", "Heading of the report; default the file's name")
     run: Run = Run()
     plant: Plant = Plant()
+    datasheet: Datasheet | None = None
+    log: LogColumns | None = None
     site: Site = Site()
     inputs: Inputs = Inputs()
     scheduler: Scheduler = Scheduler()
@@ -221,6 +261,7 @@ class Config(Section):
     # Filled in by load_config:
     name: str = Field("config", exclude=True)
     parameters: dict[str, Any] = Field({}, exclude=True)  # of all models, by FMU name
+    assumptions: tuple[str, ...] = Field((), exclude=True)  # what stands in for all that a data sheet leaves out
     options: tuple[str, ...] = Field((), exclude=True)  # the optional components that it has tables for
     given: dict[str, Any] = Field({}, exclude=True, repr=False)  # as written, so that defaults can follow an override
 

@@ -11,13 +11,9 @@ from orchestrator.errors import suggestion
 
 HEAT_LEVERS = ("heat_aware_commitment", "timed_preheat", "sliding_supply", "keep_warm", "store_heat")
 NO_EXCHANGER = {"group.A_bhe": 0, "group.R_bhe": 1e3}  # nor its losses; the lye that it held stays in the loop
-# No run-on, and one slow flow through every resting stack. Of the constant settings tried, these did best.
-_SLOW_CIRCULATION = {
-    "controller.t_run_on": 0,
-    "controller.t_advance": 0,
-    "controller.V_flow_lye_idle": 0.002,
-    "controller.V_flow_lye_low": 0.002,
-}
+# No run-on, and lye only in the hour before a start, which mixes the separators' heat into the stacks. Of the
+# settings tried, these did best.
+BEST_CIRCULATION = {"controller.t_run_on": 0, "controller.t_advance": 3600}
 SHARED_BY_ALL = ("run", "strategies", "title", "include", "format_version", "economics.currency")
 _FOLDER_NAME = re.compile(r"(?i)(?!(con|prn|aux|nul|com\d|lpt\d)$)\w[\w-]{0,39}")  # Windows reserves those
 
@@ -54,7 +50,7 @@ TUNED = Strategy(
     "tuned",
     "the best plant with no exchanger and no heat management, planned as well as optimised is",
     has_exchanger=False,
-    overrides=(_off(*HEAT_LEVERS), NO_EXCHANGER, _SLOW_CIRCULATION),
+    overrides=(_off(*HEAT_LEVERS), NO_EXCHANGER, BEST_CIRCULATION),
     colour="#CC79A7",
 )
 OPTIMISED = Strategy(

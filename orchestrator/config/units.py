@@ -5,12 +5,18 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
-from fmus.models.properties import NORMAL_MOLAR_VOLUME
+from fmus.models.properties import HYDROGEN_MOLAR_MASS, NORMAL_MOLAR_VOLUME
 from fmus.units import BASES, Dimension, dimension_of
 
 _DIMENSIONS = ("[mass]", "[length]", "[time]", "[current]", "[temperature]", "[substance]")  # pint's, for BASES
 _SPELLINGS = {"Ohm": "ohm", "Deg": "deg", "℃": "degC", "°C": "degC", "°F": "degF", "deg C": "degC", "%": "percent"}
+_SPELLINGS |= {"bara": "bar", "bar(a)": "bar", "Ω": "ohm", "·": "."}
 NORMAL_VOLUME = re.compile(r"Nm\^?[3³]")
+_QUANTITY = re.compile(
+    r"\s*([-+\u2212]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?![eE][-+]?\d)((?:[^\W\d_]|[%°℃]|1/).*)"
+)
+ATMOSPHERE = 101325.0  # Pa
+_GAUGE = {"barg": 1e5, "bar(g)": 1e5, "MPag": 1e6, "MPa(g)": 1e6, "psig": 6894.757}  # Pa in each
 _USUAL = ("W", "J", "V", "Pa", "m2", "m3", "m/s", "m3/s", "kg/s", "mol/s", "kg/m3", "W/m2", "W/K", "J/K", "J/kg")
 
 
@@ -87,3 +93,33 @@ def unit_named(name: str) -> Unit:
         raise UnitError(f'the unit "{name}" is not known') from error
     dimension = tuple(one.dimensionality[word] for word in _DIMENSIONS)
     return Unit(name, dimension, Conversion(float(f"{one.magnitude - zero.magnitude:.13g}"), zero.magnitude))
+
+
+def _hydrogen_by_amount(unit: Unit, wanted: Unit) -> Unit:
+    """A unit in kilograms of hydrogen, where moles are wanted."""
+    moles = wanted.dimension[-1] - unit.dimension[-1]
+    if moles and unit.dimension == (wanted.dimension[0] + moles, *wanted.dimension[1:-1], unit.dimension[-1]):
+        return Unit(unit.name, wanted.dimension, Conversion(unit.to_si.scale / HYDROGEN_MOLAR_MASS**moles))
+    return unit
+
+
+def is_quantity(text: str) -> bool:
+    return bool(_QUANTITY.fullmatch(text))
+
+
+def quantity(text: str, unit: str, is_difference: bool = False) -> float:
+    """Text such as "5 MW" as a number in `unit`. Raises ValueError with the cause and the mend."""
+    example = (
+        f'write a plain number{f" in {unit}" * (unit != "1")}, or a number and its unit such as "5 MW" or "85 degC"'
+    )
+    if not (parts := _QUANTITY.fullmatch(text)):
+        raise ValueError(f"{text!r} is not a number; {example}")
+    number, name = float(parts[1].replace("\u2212", "-")), parts[2].strip()
+    if name in _GAUGE and unit == "Pa":
+        return ATMOSPHERE + number * _GAUGE[name]
+    try:
+        wanted, given = unit_named(unit), unit_named({"C": "degC", "F": "degF"}.get(name, name))
+        given = _hydrogen_by_amount(given.of_a_difference() if is_difference else given, wanted)
+        return float(f"{given.conversion(wanted)(number):.14g}")
+    except UnitError as error:
+        raise ValueError(f"{text!r}: {error}; {example}") from None

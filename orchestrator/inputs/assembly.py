@@ -132,6 +132,11 @@ def load_supply(settings: SupplySettings) -> Supply:
         _check_size(power, settings.rating)
     _set_clock(settings, files)
     start, intervals, seen = _window(settings, powers, files)
+    if settings.start is None and files and all(feed in feeds.values() for feed in files):
+        files[0].report.setdefault("warnings", []).append(
+            f"The run begins on {stamp(start)}, with {files[0].place.file}, so the synthetic weather is not that of a "
+            'run without it. To keep the weather, set run.start, and align = "calendar" for that file.'
+        )
     end, step = start + intervals * INTERVAL, _step_for(powers)
     sampled = [power.sample(start, seen * INTERVAL // step, step, end) for power in powers]
     rest = {name: loaded.sample(start, seen, INTERVAL, end) for name, loaded in others.items()}

@@ -66,6 +66,9 @@ class Plant:
     def is_recorded(self, signal: str) -> bool:
         is_a_sum = signal.partition(".")[0] in {part.name for part in self.wired.parts if part.total}
         is_given = signal.startswith(("components.", f"{ADDED}.")) or signal == RENEWABLE
+        is_given |= (
+            signal in self.users.constants and signal != "controller.T_supply_set"
+        )  # it stands in for nothing real
         return not (is_a_sum or is_given or signal.startswith(GUIDANCE))
 
     def system(self, positions: Mapping[str, float], supply: Supply) -> System:

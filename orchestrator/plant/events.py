@@ -82,7 +82,10 @@ def _set(plant: Plant, dotted: str, value: Any, values: dict[str, Any], settings
         named = [part.name for part in plant.layout.parts if theirs[1] in (part.name, part.role)]
         tuned = [instance for instance in named if plant.fmus[instance].settable.get(theirs[2])]
         if not tuned or not isinstance(value, int | float):
-            raise ValueError(f"{dotted} is no tunable number of a user's FMU; `inspect` lists its parameters")
+            raise ValueError(
+                f"{dotted} is no tunable number of a user's FMU; `inspect` marks those. Make any other an input, and "
+                "feed that from a file"
+            )
         for instance in tuned:
             settings.setdefault(instance, {})[theirs[2]] = value
         return

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from fmus.component import HALL
+from fmus.declaration import PlantSize
 from fmus.models import COMPONENTS, model_of
 from fmus.models.layout import Layout, Part
 from orchestrator.config.schema import Config
@@ -68,7 +69,7 @@ def _templates(config: Config, layout: Layout) -> Iterator[tuple[str | None, Par
 def _unreceived(attachment: Attachment, parameters: Mapping[str, Any]) -> Iterator[str]:
     role = attachment.template.role
     declared = model_of(role, attachment.size).of_kind("parameter") if role != ADDED else ()
-    derived = ("N_min", "C_group")
+    derived = ("N_min", "C_group", "P_efficient")
     changed = [
         f"{role}.{v.name}"
         for v in declared
@@ -78,17 +79,19 @@ def _unreceived(attachment: Attachment, parameters: Mapping[str, Any]) -> Iterat
         yield f"{attachment.file} does not receive {quoted(changed, 4)}; set its own parameters in its table."
 
 
-def _rerouted(parts: list[Part], parameters: Mapping[str, Any], constants: dict[str, float]) -> list[Part]:
+def _rerouted(
+    parts: list[Part], size: PlantSize, parameters: Mapping[str, Any], constants: dict[str, float]
+) -> list[Part]:
     """With a stand-in for each output that a user's FMU lacks: one of its inputs passed on, or a constant."""
     passed_on = {}
     for part in (part for part in parts if part.role != ADDED):
         for output, stand_in in COMPONENTS[part.role].stand_ins.items():
-            if (signal := f"{part.name}.{output}") in part.outputs:
-                continue
-            if stand_in in part.sources:
-                passed_on[signal] = part.sources[stand_in]
-            else:
-                constants[signal] = parameters[stand_in]
+            declared = (f"{part.name}.{v.name}" for v in model_of(part.role, size).ports if v.array_name == output)
+            for signal in (signal for signal in declared if signal not in part.outputs):
+                if stand_in in part.sources:
+                    passed_on[signal] = part.sources[str(stand_in)]
+                else:
+                    constants[signal] = parameters[stand_in] if isinstance(stand_in, str) else stand_in
     return [
         replace(part, sources={port: passed_on.get(name, name) for port, name in part.sources.items()})
         for part in parts
@@ -120,7 +123,9 @@ def attach(
         return [attachments[part.name].part() if part.name in attachments else part for _, part in templates]
 
     constants: dict[str, float] = {}
-    feeder = Feeder(Layout(config.size, tuple(_rerouted(parts(), config.parameters, {}))), attachments, column_units)
+    feeder = Feeder(
+        Layout(config.size, tuple(_rerouted(parts(), config.size, config.parameters, {}))), attachments, column_units
+    )
     for attachment in attachments.values():
         feeder.feed(attachment)
     files = [attachment.foreign.path for attachment in attachments.values()]
@@ -132,7 +137,7 @@ def attach(
         for name, attachment in attachments.items()
         for remark in (*attachment.remarks(setups[name]), *_unreceived(attachment, config.parameters))
     ]
-    connected = Layout(config.size, tuple(_rerouted(parts(), config.parameters, constants)))
+    connected = Layout(config.size, tuple(_rerouted(parts(), config.size, config.parameters, constants)))
     return connected, UserFmus(
         setups=setups,
         slips={name: attachment.slips for name, attachment in attachments.items()},

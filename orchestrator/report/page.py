@@ -1,7 +1,7 @@
 """The report of a run, made from its saved results alone."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,15 @@ from orchestrator.report.document import bullets, element, strategy_name, table,
 from orchestrator.report.figures import Figure, Palette, palette
 from orchestrator.report.timelines import Timelines
 from orchestrator.report.window import Window
-from orchestrator.report.wording import comparison, departures, input_lines, plant_line, size_of, user_fmu_lines
+from orchestrator.report.wording import (
+    comparison,
+    departures,
+    input_lines,
+    plant_line,
+    size_of,
+    user_fmu_lines,
+    violation_lines,
+)
 from orchestrator.runs.folder import REPORT
 from orchestrator.runs.results import Results
 
@@ -60,7 +68,7 @@ def _first_screen(summary: Mapping[str, Any], colours: Palette) -> str:
     events = [f"Events: {len(config['events'])}"] if config["events"] else []
     general = [*(f"{name} failed: {cause}" for name, cause in summary["failures"].items()), *summary["warnings"]]
     if days < 360:
-        general.append("The run is shorter than a year, so its LCOH and yearly degradation are extrapolated.")
+        general.append("The run is shorter than a year, so its costs per kg and yearly degradation are extrapolated.")
     warnings = bullets(general) + "".join(
         f"<p>{strategy_name(name, colours)}</p>{bullets(result['warnings'])}"
         for name, result in strategies.items()
@@ -68,12 +76,35 @@ def _first_screen(summary: Mapping[str, Any], colours: Palette) -> str:
     )
     return (
         f"<p>{element('span', _data_badge(inputs), 'badge')} {element('span', what)}</p>"
-        f'<div class="columns"><div>{table(comparison(summary), colours)}</div><div>'
+        + (f'<div class="violations">{bullets(broken)}</div>' if (broken := violation_lines(summary)) else "")
+        + f'<div class="columns"><div>{table(comparison(summary), colours)}</div><div>'
         f"{_strategies(summary, colours)}"
         f"<h3>Inputs</h3>{bullets([*input_lines(provenance['inputs']), *swapped, *events])}"
         f'<h3>Warnings</h3><div class="warnings">{warnings if "<li>" in warnings else "None."}</div></div></div>'
         + element("p", ACCOUNTS, "note")
     )
+
+
+def _cash_flows(strategies: Mapping[str, Any], currency: str) -> Iterator[str]:
+    lives = {name: result["lifetime"] for name, result in strategies.items() if result.get("lifetime")}
+    if lives:
+        yield element("h2", "Lifetime cost")
+        kinds = list(next(iter(lives.values()))["per_kg"])
+        rows = [[kind.capitalize(), *(f"{life['per_kg'][kind]:,.2f}" for life in lives.values())] for kind in kinds]
+        yield table([[f"{currency}/kg", *lives], *rows])
+    for name, life in lives.items():
+        header = ["Year", "Hydrogen (t)", "Voltage rise (mV)", *map(str.capitalize, kinds)]
+        rows = [
+            [
+                year["year"],
+                f"{year['hydrogen_kg'] / 1e3:,.1f}",
+                f"{1e3 * year['voltage_rise_v']:.0f}",
+                *(f"{year[kind] / 1e3:,.0f}" for kind in kinds),
+            ]
+            for year in life["years"]
+        ]
+        title = element("summary", f"Cash flows of {name}, in thousand {currency}")
+        yield f"<details>{title}{table([header, *rows])}</details>"
 
 
 def write_report(results: Results, target: Path | None = None, first_day: float = 0.0, days: float = math.inf) -> None:
@@ -88,6 +119,7 @@ def write_report(results: Results, target: Path | None = None, first_day: float 
             " Long series are thinned to their highs and lows; `report DIR --from-day N --days M` shows a part in full."
         )
     no_snapshot = element("p", "There is no energy and exergy snapshot: it needs the built-in models.", "note")
+    assumed = provenance.get("assumed")
     versions = ", ".join(f"{name} {number}" for name, number in provenance["versions"].items())
     blocks: list[str | Figure] = [
         _first_screen(summary, colours),
@@ -99,6 +131,8 @@ def write_report(results: Results, target: Path | None = None, first_day: float 
         *comparisons.gains(strategies, colours),
         comparisons.seasons(strategies, colours),
         *comparisons.lcoh(strategies, provenance["config"]["economics"]["currency"], colours),
+        *_cash_flows(strategies, provenance["config"]["economics"]["currency"]),
+        element("h2", "Assumed beyond the data sheet") + bullets(assumed) if assumed else "",
         element("p", f"Made with {versions}. The whole config is in summary.json.", "note"),
     ]
     write_page(target or results.folder / REPORT, summary["title"], blocks)

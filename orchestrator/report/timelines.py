@@ -47,7 +47,7 @@ class Timelines:
         self.window, self.colours, self.strategies = window, colours, list(results.summary["strategies"])
         configs = {name: config_table(results.summary, name) for name in self.strategies}
         self.sizes = {name: size_of(config) for name, config in configs.items()}
-        self.limits = [config["stack"] | config["controller"] for config in configs.values()]
+        self.limits = [config["stack"] | config["controller"] | config.get("limits", {}) for config in configs.values()]
         inputs = {name: departures(results.summary, name).get("inputs") for name in self.strategies}
         self.with_other_inputs = [name for name in inputs if inputs[name] != inputs[self.strategies[0]]]
         self.most_groups = max(size.groups for size in self.sizes.values())
@@ -85,11 +85,14 @@ class Timelines:
         mode = "lines" if len(points) > 1 else "markers"
         return {"name": name, "mode": mode, "y": packed(points), "line": look, **self._positions(spacing)}
 
-    def levels(self, name: str, parameter: str, offset: float = 0.0) -> list[Trace]:
+    def levels(self, name: str, parameter: str, offset: float = 0.0, scale: float = 1.0) -> list[Trace]:
         """A line at each value that the strategies give this parameter."""
         ends = [self.window.first.isoformat(), self.window.last.isoformat()]
         look = {"name": name, "mode": "lines", "x": ends, "line": {"color": "#111", "width": 1, "dash": "dot"}}
-        return [look | {"y": [value + offset] * 2} for value in sorted({limits[parameter] for limits in self.limits})]
+        return [
+            look | {"y": [scale * value + offset] * 2}
+            for value in sorted({limits[parameter] for limits in self.limits})
+        ]
 
     def power(self) -> Figure:
         available = self.window.signal(self.strategies[0], "P_renewable", 1e-6)
@@ -175,6 +178,18 @@ class Timelines:
             panels.append((axis(f"Group {g} (K)"), traces))
         return stacked("Lye inlet temperatures", "", panels, self.close_up(), 125)
 
+    def purity(self) -> Iterator[Figure]:
+        def highest(name: str) -> Blocks:
+            signals = [f"group{g}.x_hto" for g in range(1, self.sizes[name].groups + 1)]
+            return (100 * block.max(axis=0) for block in self.window.blocks(name, signals))
+
+        with suppress(InputError):  # a swapped group need not have the port, and an earlier release's has none
+            lines = [self.line(name, highest(name)) for name in self.strategies] + self.levels(
+                "limit", "x_hto_max", scale=100
+            )
+            caption = "In the worst group, whether it runs or not."
+            yield stacked("Hydrogen in oxygen", caption, [(axis("By volume (%)"), lines)], self.close_up(), 240)
+
     def hall(self) -> Figure:
         celsius = partial(self.window.signal, offset=-273.15)
         traces = [self.line("outdoors", celsius(self.strategies[0], "T_ambient"))]
@@ -205,6 +220,7 @@ class Timelines:
             self.by_group("Cell voltages", "V", "group{g}.U_cell[{i}]", limit="U_max"),
             self.by_group("Stack temperatures", "K", "group{g}.T_stack[{i}]", limit="T_stack_max"),
             self.inlets(),
+            *self.purity(),
             self.by_group("Lye flows", "L/s", "controller.V_flow_lye[{k}]", 1e3),
             *self.modes(),
             self.hall(),

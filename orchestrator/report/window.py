@@ -38,7 +38,7 @@ class Window:
                     return
                 if at + len(batch) > self.rows.start:
                     shown = slice(max(self.rows.start - at, 0), self.rows.stop - at)
-                    yield np.array([batch[name].to_numpy()[shown] for name in names])
+                    yield np.nan_to_num(np.array([batch[name].to_numpy()[shown] for name in names]))
                 at += len(batch)
 
     def signal(self, strategy: str, name: str, scale: float = 1.0, offset: float = 0.0) -> Iterator[np.ndarray]:

@@ -25,6 +25,32 @@ def comparison(summary: Mapping[str, Any]) -> list[list[Any]]:
     return rows
 
 
+def _lasting(seconds: float) -> str:
+    if seconds >= 3600:
+        return f"{seconds / 3600:,.1f} h"
+    return f"{seconds / 60:.0f} min" if seconds >= 120 else f"{seconds:g} s"
+
+
+def violation_line(broken: Mapping[str, Any]) -> str:
+    is_temperature = broken["limit"] in ("stack_temperature", "freezing")
+    unit, zero = ("°C", 273.15) if is_temperature else (broken["unit"], 0.0)
+    extreme, bound = (f"{broken[key] - zero:.4g} {unit}" for key in ("extreme", "bound"))
+    first = f"{datetime.fromisoformat(broken['first_time']):%Y-%m-%d %H:%M}"
+    return (
+        f"{broken['label']}: {extreme} against a limit of {bound}, for {_lasting(broken['duration_s'])} in all, "
+        f"first at {first} ({broken['first_in']})."
+    )
+
+
+def violation_lines(summary: Mapping[str, Any]) -> list[str]:
+    strategies = summary["strategies"].items()
+    return [
+        f"{name} broke a limit. {violation_line(broken)}"
+        for name, result in strategies
+        for broken in result.get("violations", ())
+    ]
+
+
 def user_fmu_lines(fmus: Mapping[str, Any]) -> list[str]:
     """From a provenance's table of FMUs."""
     users = {name: fmu for name, fmu in fmus.items() if fmu["swapped"] or fmu.get("added")}

@@ -9,7 +9,9 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from fmus.declaration import Values
 from fmus.export.build import source_hash
+from orchestrator.config.consistency import inconsistencies
 from orchestrator.config.loading import as_table, under
 from orchestrator.config.schema import DAY, Config, Economics
 from orchestrator.config.strategies import Strategy, strategy_named
@@ -54,6 +56,7 @@ class Case:
         return shared | {
             "start": self.supply.start.isoformat(),
             "strategies": {name: _departures(setup, shared) for name, setup in self.setups.items()},
+            **({"assumed": list(self.config.assumptions)} if self.config.assumptions else {}),
             "models": source_hash(),
             "versions": {"python": platform.python_version(), **{name: _version(name) for name in LIBRARIES}},
         }
@@ -97,7 +100,11 @@ def _check_settings(config: Config, duration: float) -> None:
 def _currency_warnings(economics: Economics, has_price_series: bool) -> list[str]:
     default, names = Economics(), ["hydrogen_price", "start_cost", "stop_cost", "stack_capex_per_kw"]
     names += [] if has_price_series else ["electricity_price"]
-    left = ", ".join(name for name in names if getattr(economics, name) == getattr(default, name))
+    left = ", ".join(
+        name
+        for name in names
+        if name not in economics.model_fields_set or getattr(economics, name) == getattr(default, name)
+    )
     if economics.currency == default.currency or not left:
         return []
     return [f"These prices are still the defaults in {default.currency}, but count as {economics.currency}: {left}."]
@@ -131,8 +138,16 @@ def _set_up(strategy: Strategy, shared: Config, supply: Supply, plant: Plant) ->
         config.name, config.events, plant, config.parameters, supply.start, supply.duration
     )
     of_inputs = [warning for report in supply.reports for warning in report.get("warnings", ())]
+    has_our_groups = any(part.group and part.name not in plant.swapped for part in plant.layout.parts)
+    of_stack = inconsistencies(Values(**config.parameters), config.size) if has_our_groups else ()
     of_prices = _currency_warnings(config.economics, has_price_series=config.inputs.price is not None)
-    return Setup(strategy, config, supply, plant, timeline), [*of_inputs, *plant.users.warnings, *of_events, *of_prices]
+    return Setup(strategy, config, supply, plant, timeline), [
+        *of_inputs,
+        *of_stack,
+        *plant.users.warnings,
+        *of_events,
+        *of_prices,
+    ]
 
 
 def prepare(config: Config) -> Case:

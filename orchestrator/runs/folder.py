@@ -21,8 +21,8 @@ CHECKPOINT, LEDGER, PLANNER_LOG = "checkpoint.json", "ledger.json", "planner.log
 _OF_A_STRATEGY = (LEDGER, CHECKPOINT, PLANNER_LOG, "timeseries.parquet", "parts")
 _FREE_TO_CHANGE = ("title", "run.processes", "run.checkpoint_days")
 _BEGUN_EARLIER = (
-    "The run was begun with the models of an earlier release, and keeps its defaults, plant and strategies. Those "
-    "defaults handicap the benchmark; for today's, run it anew with --overwrite."
+    "The run was begun with the models of an earlier release, and keeps its defaults, plant and strategies. Its "
+    "purity, limits and lifetime cost are incomplete; for today's results, run it anew with --overwrite."
 )
 _FREE_ENDINGS = (".file", ".fmu", ".planner", ".timeout")  # files count by their content
 

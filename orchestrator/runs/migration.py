@@ -2,11 +2,12 @@
 
 import base64
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from fmus.export.saved_state import upgraded
 from fmus.models import model_of
+from fmus.models.layout import declared_layout
 from orchestrator.config.loading import from_table
 from orchestrator.config.schema import Config
 from orchestrator.config.tables import flatten, overridden
@@ -27,6 +28,7 @@ BEFORE_FORMAT_2 = {
     "optimised.hold_on": False,
     "optimised.tight_valves": False,
 }
+BEFORE_FORMAT_3 = {"ageing.acts": 0, "controller.P_efficient": 0, "optimised.keep_limits": False}
 CHANGED_DEFAULTS = (
     "scheduler.A1",
     "scheduler.A2",
@@ -36,18 +38,18 @@ CHANGED_DEFAULTS = (
 )
 
 
-def _before_format_2(table: Mapping[str, Any]) -> dict[str, Any]:
-    """Swapped FMUs then began at time 0, with no stop time."""
-    clock = {"start_time": 0.0, "stop_time": False}
-    return BEFORE_FORMAT_2 | {
-        f"components.{name}.{key}": x for name in table.get("components", ()) for key, x in clock.items()
+def _as_before(version: int, swapped: Iterable[str]) -> dict[str, Any]:
+    """The keys that have come since a format. Before format 2, swapped FMUs began at time 0 and had no stop time."""
+    clocks = {
+        f"components.{name}.{key}": x for name in swapped for key, x in (("start_time", 0.0), ("stop_time", False))
     }
+    return {**(BEFORE_FORMAT_2 | clocks if version < 2 else {}), **(BEFORE_FORMAT_3 if version < 3 else {})}
 
 
 def stored_config(run: Mapping[str, Any]) -> dict[str, Any]:
     """The config in a run.json, as this release would have to write it."""
     table = run["provenance"]["config"]
-    return overridden(table, _before_format_2(table) if run["format_version"] < 2 else {})
+    return overridden(table, _as_before(run["format_version"], table.get("components", ())))
 
 
 def as_begun(config: Config, run: Mapping[str, Any]) -> Config:
@@ -56,27 +58,39 @@ def as_begun(config: Config, run: Mapping[str, Any]) -> Config:
     A preset and further strategies are set aside too, since the shipped configs have gained those.
     """
     stored, table = flatten(stored_config(run)), copy.deepcopy(config.given)
-    table.get("plant", {}).pop("preset", None)
+    if run["format_version"] < 2:
+        table.get("plant", {}).pop("preset", None)
     given = flatten(table)
-    swapped = {"components": run["provenance"]["config"].get("components", {}).keys() & config.components.keys()}
-    then = {key: x for key, x in stored.items() if key.startswith((*CHANGED_DEFAULTS, *_before_format_2(swapped)))}
+    swapped = run["provenance"]["config"].get("components", {}).keys() & config.components.keys()
+    changed = (*(CHANGED_DEFAULTS if run["format_version"] < 2 else ()), *_as_before(run["format_version"], swapped))
+    then = {key: x for key, x in stored.items() if key.startswith(changed)}
     kept = {key: value for key, value in then.items() if key not in given}
     if set(config.run.strategies) > set(stored["run.strategies"]):
         kept["run.strategies"] = stored["run.strategies"]
     return from_table(overridden(table, kept), config.name)
 
 
+def _widened(old: Sequence[float], fresh: Sequence[float], is_old: Sequence[bool]) -> list[float]:
+    if len(old) != sum(is_old):
+        raise ValueError("it has other signals")
+    kept = iter(old)
+    return [next(kept) if was_there else value for was_there, value in zip(is_old, fresh)]
+
+
 def upgraded_master(checkpoint: Mapping[str, Any], master: Master, plant: Plant, backend: str) -> dict[str, Any]:
     """A checkpoint's state of the master, with the variables that our FMUs have gained since as `master` has them."""
     saved, version = dict(checkpoint["master"]), checkpoint["format_version"]
-    if version < RESUME_VERSION:
-        fresh = master.save()["instances"]
-        for name, role in ((part.name, part.role) for part in plant.layout.parts):
-            if name not in plant.users.setups:
-                try:
-                    old, new = (base64.b64decode(states[name]["fmu"]) for states in (saved["instances"], fresh))
-                    state = upgraded(old, new, model_of(role, plant.layout.size), version, backend)
-                except (ValueError, KeyError) as error:
-                    raise InputError(f"its checkpoint is damaged ({error}); start again with --overwrite") from error
-                saved["instances"][name]["fmu"] = base64.b64encode(state).decode()
+    if version == RESUME_VERSION:
+        return saved
+    fresh, size = master.save(), plant.layout.size
+    gained = {name for name, port in declared_layout(size).outputs.items() if port.since > version}
+    try:
+        saved["bus"] = _widened(saved["bus"], fresh["bus"], [name not in gained for name in master.columns])
+        for part in (part for part in plant.layout.parts if part.name not in plant.users.setups):
+            old, new = saved["instances"][part.name], fresh["instances"][part.name]
+            states = base64.b64decode(old["fmu"]), base64.b64decode(new["fmu"])
+            old["fmu"] = base64.b64encode(upgraded(*states, model_of(part.role, size), version, backend)).decode()
+            old["outputs"] = _widened(old["outputs"], new["outputs"], [name not in gained for name in part.outputs])
+    except (ValueError, KeyError) as error:
+        raise InputError(f"its checkpoint is damaged ({error}); start again with --overwrite") from error
     return saved

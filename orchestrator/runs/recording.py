@@ -15,7 +15,8 @@ from orchestrator.errors import InputError
 from orchestrator.runs.storage import FORMAT_VERSION, atomically
 
 TIMESERIES, PARTS = "timeseries.parquet", "parts"
-CODES = ("state_command", "controller.mode", "controller.standby_path")  # a mean of these would mean nothing
+# A mean of these would mean nothing.
+CODES = ("state_command", "controller.mode", "controller.standby_path", "controller.purity_hold")
 MOST_BUFFERED_BYTES = 64 * 1024**2
 ROW_GROUP_BYTES = 16 * 1024**2  # every row group adds to a footer that writers and readers hold whole
 _OPTIONS = {"compression": "snappy", "use_dictionary": False, "write_statistics": False}
@@ -24,6 +25,14 @@ _OPTIONS = {"compression": "snappy", "use_dictionary": False, "write_statistics"
 def _array(values: np.ndarray, kind: Any) -> Any:
     """pa.array would import pandas, which takes longer than a short run."""
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(np.ascontiguousarray(values))])
+
+
+def _with_all_columns(table: Any, schema: Any) -> Any:
+    """A part that an earlier release wrote gets NaN for the signals that have come since."""
+    if table.num_columns == len(schema):
+        return table
+    blank, known = _array(np.full(len(table), np.nan), pa.float64()), set(table.column_names)
+    return pa.Table.from_arrays([table[name] if name in known else blank for name in schema.names], schema=schema)
 
 
 class Recorder:
@@ -80,12 +89,12 @@ class Recorder:
     def join(self) -> list[dict[str, Any]]:
         """Write the whole time series, and return the whole ledger."""
         days, waiting = [], []
-        schema = pq.read_schema(self._part(0)).with_metadata({"format_version": str(FORMAT_VERSION)})
+        schema = pq.read_schema(self._part(self.parts - 1)).with_metadata({"format_version": str(FORMAT_VERSION)})
         with atomically(self.folder / TIMESERIES) as draft, pq.ParquetWriter(draft, schema, **_OPTIONS) as writer:
             for number in range(self.parts):
                 with pq.ParquetFile(self._part(number)) as part:
                     days += json.loads(part.schema_arrow.metadata[b"days"])
-                    waiting.append(part.read(use_threads=False))
+                    waiting.append(_with_all_columns(part.read(use_threads=False), schema))
                 if sum(table.nbytes for table in waiting) > ROW_GROUP_BYTES or number == self.parts - 1:
                     writer.write_table(pa.concat_tables(waiting))
                     waiting.clear()

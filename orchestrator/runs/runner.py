@@ -22,10 +22,11 @@ from orchestrator.runs.supervisor import Job, Observer, supervise
 
 def _strategy_summary(setup: Setup, folder: Path, bound: float | None) -> dict[str, Any]:
     config, layout, ledger = setup.config, setup.plant.layout, read_json(folder / setup.strategy.name / LEDGER)
-    result = assess(ledger["days"], config.economics, config.degradation, setup.equipment)
+    result = assess(ledger["days"], ledger.get("duty", {}), config.economics, config.degradation, setup.equipment)
     total = result["total"]
     total["solver_fallbacks"], total["margin_bound"] = ledger["scheduler"]["fallbacks"], bound
     total["margin_share"] = total["operating_margin"] / bound if bound and bound > 0 else None
+    result["violations"] = sorted(ledger.get("violations", {}).values(), key=lambda broken: broken["first_time_s"])
     result |= {"scheduler": ledger["scheduler"], "unaudited": ledger["unaudited"], "snapshot": None}
     if not setup.plant.swapped - {"controller"}:  # the balances look inside the built-in models
         conditions = setup.timeline.in_force_before(ledger["snapshot"]["time"])

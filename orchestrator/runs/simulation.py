@@ -66,7 +66,9 @@ class Simulation:
         self.conditions = timeline.in_force_before(master.time)
         self.upper = upper_layer(setup, master, self.conditions, folder / PLANNER_LOG)
         accounts = config.economics, config.degradation, config.auxiliaries
-        self.ledger = Ledger(*accounts, config.run.snapshot_time, supply, timeline, config.size.stacks)
+        self.ledger = Ledger(
+            *accounts, config.run.snapshot_time, supply, timeline, config.size.stacks, config.optimised.keep_limits
+        )
         recorded = list(filter(setup.plant.is_recorded, master.columns))
         self.recorder = Recorder(
             folder, supply.start, config.run.record_interval, recorded, saved["parts"] if saved else 0
@@ -136,7 +138,7 @@ class Simulation:
             "days": self.recorder.join(),
             "scheduler": (self.upper.decider.end_day() or {}).get("tally", asdict(Tally())),
             "unaudited": unchecked(self.setup.plant.layout),
-            "snapshot": self.ledger.snapshot,
+            **self.ledger.findings(),
         }
         if warnings := self.master.warnings():
             ledger["fmu_warnings"] = warnings

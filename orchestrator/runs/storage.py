@@ -10,7 +10,7 @@ from typing import Any
 from orchestrator.errors import InputError, SimulationError
 
 FORMAT_VERSION = 1  # of results
-RESUME_VERSION = 2  # of run.json and the checkpoints
+RESUME_VERSION = 3  # of run.json and the checkpoints
 
 
 @contextmanager

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from fmus.declaration import Values
 from fmus.export.toolchain import shared_library
 from orchestrator.config.schema import INTERVAL, SEASONS, Scheduler
 from orchestrator.inputs.supply import Supply
 from orchestrator.plant.events import Change
 from orchestrator.strategies import levers
 from orchestrator.strategies.panel import Orders, Panel
-from orchestrator.strategies.prospects import MW, PowerLimits, forecaster_of
+from orchestrator.strategies.prospects import MW, PowerLimits, forecaster_of, planning_cell
 from orchestrator.strategies.settings import PlanningSettings
 from schedulers import dynamic
 from schedulers.problem import IDLE, Outlook, Problem, Stacks
@@ -58,7 +57,8 @@ class UnitCommitment:
         self.starting: dict[int, float] = {}  # the stacks last told to start, with what that would add to it
 
     def adapt(self, conditions: Change) -> None:
-        settings, p = self.settings, Values(**conditions.parameters)
+        settings, self.conditions, self.age = self.settings, conditions, self.panel.age
+        p = planning_cell(conditions.parameters, self.age, self.levers.keep_limits)
         self.p, self.cap, self.limits = p, conditions.cap / MW, PowerLimits(p)
         self.available = [i for i in range(settings.size.stacks) if i not in conditions.tripped]
         line = settings.scheduler.A1 or 0.0, settings.scheduler.A2 or 0.0
@@ -117,6 +117,8 @@ class UnitCommitment:
         """The state to save. Stored plans are dropped, so that a resumed run solves exactly what this one does."""
         self._count_wear()
         self.scheduler.forget()
+        if self.panel.age != self.age:
+            self.adapt(self.conditions)
         return {"tally": asdict(self.scheduler.tally), "wear": list(self.wear), "hedge": asdict(self.hedge)}
 
     def restore(self, saved: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """The signals that the upper layer reads and writes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from fmus.models.control.codes import NEVER
 from fmus.models.layout import Layout
 from orchestrator.config.schema import INTERVAL
 from orchestrator.cosim.master import Master, as_slice
+
+AGE_STEP = 0.005  # V
 
 
 class Orders(NamedTuple):
@@ -34,6 +37,7 @@ class Panel:
         )
         self._auxiliaries = as_slice(master.find(layout.metered(Meter.PUMPS, Meter.BOILER)))
         self._other_loads = master.find(layout.metered(Meter.OTHER_LOAD))
+        self._rises = [master.columns[name] for name in layout["controller"].signals("U_ageing")]
         self._guidance = as_slice(master.find(("P_ceiling", "P_reserve", "P_ahead")))
         self._air = master.columns["building.T_air"]
 
@@ -52,6 +56,11 @@ class Panel:
     @property
     def air(self) -> float:
         return float(self.bus[self._air])
+
+    @property
+    def age(self) -> float:
+        """The stacks' mean rise of the cell voltage, in steps coarse enough to plan on for weeks [V]."""
+        return AGE_STEP * math.floor(float(self.bus[self._rises].mean()) / AGE_STEP)
 
     @property
     def other_load(self) -> float:

@@ -15,14 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from fmus.declaration import Values
 from orchestrator.errors import InputError, SimulationError, suggestion
 from orchestrator.inputs.supply import Supply
 from orchestrator.plant.events import Change
 from orchestrator.strategies.levers import load_ahead
 from orchestrator.strategies.panel import Orders, Panel
 from orchestrator.strategies.planning import Commands, Situation, State
-from orchestrator.strategies.prospects import MW, PowerLimits, forecaster_of
+from orchestrator.strategies.prospects import MW, PowerLimits, forecaster_of, planning_cell
 from orchestrator.strategies.settings import PlanningSettings
 
 POWER_SLACK = 1e-6  # of a limit, for a solver's round-off
@@ -131,7 +130,8 @@ class PluggedPlanner:
                     log.write(printed.getvalue())
 
     def adapt(self, conditions: Change) -> None:
-        self.conditions, self.p = conditions, Values(**conditions.parameters)
+        self.conditions, self.age = conditions, self.panel.age
+        self.p = planning_cell(conditions.parameters, self.age, keeps_limits=False)  # the controller raises a command
         self.limits = PowerLimits(self.p)
 
     def _situation(self, forecast: np.ndarray) -> Situation:
@@ -170,6 +170,8 @@ class PluggedPlanner:
 
     def end_day(self) -> dict[str, Any] | None:
         """A planner that has attributes but no `save` would resume without them, so its run starts over instead."""
+        if self.panel.age != self.age:
+            self.adapt(self.conditions)
         if not hasattr(self.planner, "save"):
             has_memory = getattr(self.planner, "__dict__", None) or getattr(self.planner, "__slots__", None)
             return None if has_memory else {}

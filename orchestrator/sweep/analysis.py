@@ -34,14 +34,20 @@ class Analysis:
 
     @cached_property
     def designs(self) -> pd.DataFrame:
-        """A row per design and strategy, best P50 first. P90 is what nine weathers in ten do at least as well as."""
-        groups = self.rows.groupby([*self.design_keys, "strategy"], dropna=False, sort=False)[self.indicator]
+        """A row per design and strategy, best P50 first. P90 is what nine weathers in ten do at least as well as.
+
+        A design that breaks a limit in any weather comes after all that break none.
+        """
+        designs = self.rows.groupby([*self.design_keys, "strategy"], dropna=False, sort=False)
+        groups = designs[self.indicator]
         columns = {
             "P50": groups.median(),
             "P90": groups.quantile(0.1 if self.maximises else 0.9),
             "weathers": groups.size(),
+            "violations": designs["violations"].agg(lambda names: ", ".join(sorted(set(" ".join(names).split())))),
         }
-        return pd.DataFrame(columns).reset_index().sort_values("P50", ascending=not self.maximises, kind="stable")
+        ranked = pd.DataFrame(columns).reset_index().sort_values("P50", ascending=not self.maximises, kind="stable")
+        return ranked.sort_values("violations", key=lambda names: names != "", kind="stable")
 
     def swings(self, strategy: str) -> list[Swing]:
         """Each key's lowest and highest mean of the indicator, over all other keys, with the values that give them.

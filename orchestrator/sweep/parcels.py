@@ -92,6 +92,9 @@ def run_parcel(
         return {"error": str(error).split("\nWhat was simulated")[0]}
     return {
         "totals": {strategy: result["total"] for strategy, result in summary["strategies"].items()},
+        "violations": {
+            name: [broken["limit"] for broken in result["violations"]] for name, result in summary["strategies"].items()
+        },
         "failures": summary["failures"],
         "synthetic": any(report["origin"] == "synthetic" for report in summary["provenance"]["inputs"]),
     }

@@ -42,7 +42,10 @@ class SweepReport:
         spread = f" at P50 and {self.look.text(row['P90'])} at P90, over {row['weathers']} weathers" * int(
             row["weathers"] > 1
         )
-        return f"Best: {', '.join(values)}. {self.label} is {self.look.text(row['P50'])}{spread}."
+        found = f"{', '.join(values)}. {self.label} is {self.look.text(row['P50'])}{spread}."
+        if row["violations"]:
+            return f"No case is best, since each breaks a limit. Setting aside {row['violations']}, it would be {found}"
+        return f"Best: {found}"
 
     def ranking(self) -> str:
         keys, designs = self.analysis.design_keys, self.analysis.designs.head(MOST_LISTED).to_dict("records")
@@ -53,10 +56,11 @@ class SweepReport:
                 self.look.text(design["P50"]),
                 self.look.text(design["P90"]),
                 design["weathers"],
+                design["violations"] or "none",
             ]
             for design in designs
         ]
-        return table([["Strategy", *map(key_label, keys), "P50", "P90", "Weathers"], *rows])
+        return table([["Strategy", *map(key_label, keys), "P50", "P90", "Weathers", "Limits broken"], *rows])
 
     def response(self, name: str) -> Figure:
         traces: list[dict[str, Any]] = []

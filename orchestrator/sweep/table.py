@@ -20,6 +20,7 @@ def tidy(plan: Plan, outcomes: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
         head = {"case": number, **{name: case.get(name) for name in varied_keys(plan)}}
         for strategy, total in outcome.get("totals", {}).items():
             numbers = {name: value for name, value in total.items() if name != "lcoh_parts"}
+            numbers["violations"] = " ".join(outcome.get("violations", {}).get(strategy, ()))
             rows.append(
                 head | {"strategy": strategy, "status": "ok", "error": "", "synthetic": outcome["synthetic"]} | numbers
             )

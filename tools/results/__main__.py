@@ -10,7 +10,7 @@ from pathlib import Path
 from orchestrator.config.strategies import TUNED
 from orchestrator.errors import InputError, SimulationError, suggestion
 from orchestrator.sweep.parcels import code_hash
-from tools.results import strategies, studies
+from tools.results import stack, strategies, studies
 from tools.results.runs import WITHOUT_EXCHANGER, Runs
 
 ROOT = Path(__file__).parents[2]
@@ -33,6 +33,9 @@ def tables(runs: Runs) -> dict[str, Callable[[], str]]:
         "forecasts": lambda: strategies.forecasts(runs),
         "validation": lambda: studies.validation(runs),
         "levers": lambda: strategies.levers(runs, comparison()),
+        "safety": lambda: stack.safety(runs),
+        "lifetime": lambda: stack.lifetime(runs),
+        "logs": lambda: stack.logs(runs, ROOT),
         "fit": studies.fit,
         "cells": lambda: studies.cells(runs),
         "sweep": lambda: studies.sweep(runs, ROOT),

@@ -16,6 +16,7 @@ from orchestrator.validation.transients import study
 Totals = dict[str, dict[str, Any]]  # by strategy
 FILES = {"PV": ("pv_year.csv", 364), "wind": ("wind_winter.csv", 151)}
 FORECASTS = {"perfect": {}, "10 % error": {"forecast.day_ahead_error": 0.1}}
+PLANTS = {"narrated": {}, "tables": {"plant.preset": "tables"}, "measured cell": {"cell.preset": "measured-5mw"}}
 WITHOUT_EXCHANGER = "no-exchanger"  # tuned, with those levers of heat management that need none
 
 
@@ -43,14 +44,14 @@ class Runs:
         return {strategy: result["total"] for strategy, result in summary["strategies"].items()}
 
     def comparison(self) -> dict[tuple[str, str, str], Totals]:
-        """All built-in strategies, by preset, source and forecast."""
+        """All built-in strategies, by plant, source and forecast."""
         without = variant({"optimised.keep_warm": True, "optimised.store_heat": True}, TUNED.name)
         strategies = dict.fromkeys(BUILT_IN) | {WITHOUT_EXCHANGER: without}
         return {
             (preset, source, forecast): self.totals(
-                f"{preset} {source} {forecast}", self.measured(source) | {"plant.preset": preset} | keys, strategies
+                f"{preset} {source} {forecast}", self.measured(source) | PLANTS[preset] | keys, strategies
             )
-            for preset in ("narrated", "tables")
+            for preset in PLANTS
             for source in FILES
             for forecast, keys in FORECASTS.items()
         }

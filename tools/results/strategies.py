@@ -13,14 +13,15 @@ Comparison = Mapping[tuple[str, str, str], Totals]
 CHANGES = {
     "hydrogen_nm3": "Hydrogen (%)",
     "operating_margin": "Margin (%)",
-    "lcoh_per_kg": "LCOH (%)",
+    "lcoh_lifetime_per_kg": "Lifetime cost (%)",
     "mechanical_damage": "Mechanical damage (%)",
     "voltage_degradation_v": "Voltage degradation (%)",
 }
 LEVELS = {
     "hydrogen_nm3": "Hydrogen (kNm³)",
     "margin_share": "Share of the bound (%)",
-    "lcoh_per_kg": "LCOH (CNY/kg)",
+    "lcoh_lifetime_per_kg": "Lifetime cost (CNY/kg)",
+    "lcoh_per_kg": "Paper's LCOH",
     "mechanical_damage": "Damage (10⁻³)",
     "cold_starts": "Cold starts",
     "hot_starts": "Hot starts",
@@ -65,17 +66,24 @@ def levels(comparison: Comparison, source: str) -> str:
         for place, name in enumerate(BUILT_IN if its_source == source else ()):
             numbers = (INDICATORS[key].text(totals[name][key]) for key in LEVELS)
             rows.append([f"{preset}, {forecast}" * (place == 0), f"`{name}`", *numbers])
-    bounds = {round(totals[TUNED.name]["margin_bound"] / 1e3) for case, totals in comparison.items() if source in case}
-    return f"The bound is {' or '.join(f'{bound:,}' for bound in sorted(bounds))} thousand CNY.\n\n{markdown(rows)}"
+    papers, measured = (
+        comparison[plant, source, "perfect"][TUNED.name]["margin_bound"] / 1e3
+        for plant in ("narrated", "measured cell")
+    )
+    return f"The bound is {papers:,.0f} thousand CNY, and {measured:,.0f} with the measured cell.\n\n{markdown(rows)}"
 
 
 def limits(comparison: Comparison) -> str:
     totals = [total for case in comparison.values() for name, total in case.items() if name in BUILT_IN]
     imported = max(t["stack_import_mwh"] / t["stack_mwh"] for t in totals)
+    most_hto = max(
+        case[name]["hto_max_percent"] for case in comparison.values() for name in (TUNED.name, OPTIMISED.name)
+    )
     rows = {
         "Stack temperature (K)": f"{max(t['stack_temperature_max_k'] for t in totals):.1f}",
         "Cell voltage (V)": f"{max(t['cell_voltage_max_v'] for t in totals):.3f}",
         "Current ramp (A/s)": f"{max(t['current_ramp_max_a_per_s'] for t in totals):.1f}",
+        "Hydrogen in oxygen under `tuned` and `optimised` (%)": f"{most_hto:.2f}",
         "Stacks' imports (% of their energy)": f"{100 * imported:.3f}",
         "Energy residual": f"{max(t['energy_residual'] for t in totals):.0e}",
         "Failed solves": str(max(t["solver_fallbacks"] for t in totals)),
@@ -85,13 +93,15 @@ def limits(comparison: Comparison) -> str:
 
 def levers(runs: Runs, comparison: Comparison) -> str:
     """Each lever the other way, on the narrated plant with forecast error."""
-    defaults = Optimised().model_dump(exclude={"close_idle_cooling"})  # tight_valves does all that this one does
+    defaults = Optimised().model_dump(
+        exclude={"close_idle_cooling", "keep_limits"}
+    )  # the one adds nothing, the other has a table
     flipped = {lever: variant({f"optimised.{lever}": not is_on}) for lever, is_on in defaults.items()}
     found = {
         source: runs.totals(f"levers {source}", runs.measured(source) | FORECASTS[IMPERFECT], flipped)
         for source in FILES
     }
-    keys = ("operating_margin", "lcoh_per_kg", "mechanical_damage")
+    keys = ("operating_margin", "lcoh_lifetime_per_kg", "mechanical_damage")
     rows = [["PV / wind", *(CHANGES[key] for key in keys)]]
     for lever, is_on in defaults.items():
         pairs = [(comparison["narrated", source, IMPERFECT][OPTIMISED.name], found[source][lever]) for source in FILES]

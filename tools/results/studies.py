@@ -54,8 +54,8 @@ def sweep(runs: Runs, root: Path) -> str:
     folder, file = runs.folder / "sweep", root / "configs" / "sweep_pv_boiler.toml"
     subprocess.run([sys.executable, "-m", "orchestrator", "sweep", file, "--out", folder], check=True, cwd=root)
     cases = pd.read_parquet(folder / "sweep.parquet")
-    grid = cases.pivot_table("lcoh_per_kg", "ptus.P_boiler_max", "inputs.power.capacity_mw", "median")
-    rows = [["P50 of the LCOH (CNY/kg)", *(f"PV {megawatts:g} MW" for megawatts in grid.columns)]]
+    grid = cases.pivot_table("lcoh_lifetime_per_kg", "ptus.P_boiler_max", "inputs.power.capacity_mw", "median")
+    rows = [["P50 of the lifetime cost (CNY/kg)", *(f"PV {megawatts:g} MW" for megawatts in grid.columns)]]
     for watts, costs in grid.iterrows():
         texts = (f"**{cost:.2f}**" if cost == grid.min(axis=None) else f"{cost:.2f}" for cost in costs)
         rows.append([f"Boiler {watts / 1e6:g} MW", *texts])

@@ -16,6 +16,7 @@ from fmus.export.toolchain import BuildError, cached, digest
 
 _DEFINED = re.compile(r"(?m)^(?:partial\s+)?(?:model|block|class|connector|function|package|record|type)\s+(\w+)")
 _INITIAL_PRE = re.compile(r"(?s)\binitial\s+equation\b(?:(?!\b(?:equation|algorithm)\b).)*\bpre\s*\(")
+_OUTER = re.compile(r"(?<!inner )\bouter\s+(?:(?:parameter|constant|discrete|input|output)\s+)*[\w.]+\s+(\w+)")
 _COMMENTS = re.compile(r'(?s)"(?:\\.|[^"\\])*"|//[^\n]*|/\*.*?\*/')
 
 
@@ -45,7 +46,8 @@ def _packages_named(text: str, folder: Path) -> list[Path]:
     return sorted(named)
 
 
-def _flattened(source: Path, text: str, model: str) -> dict[str, Any]:
+def _flattened(source: Path, text: str, model: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its equations by their kind, and as they were written."""
     if importlib.util.find_spec("rumoca") is None:
         raise BuildError(
             f"{source}: compiling Modelica needs rumoca. Run `pip install rumoca==0.9.13`, or give an FMU."
@@ -54,11 +56,18 @@ def _flattened(source: Path, text: str, model: str) -> dict[str, Any]:
 
     packages = [str(package) for package in _packages_named(text, source.parent)]
     try:
-        return dict(rumoca.Session(roots=packages).loads(text, model=model).to_dict())
+        compiled = rumoca.Session(roots=packages).loads(text, model=model)
+        by_kind, written = dict(compiled.to_dict()), dict(compiled.to_dict("flat"))
     except Exception as error:  # the compiler has many kinds
         raise BuildError(
-            f"{source}: {error}. Mend the model {source.stem}, or export it with your own tool."
+            f"{source}: {error}. Mend the model {source.stem} or, if it is valid and beyond rumoca, export it as an "
+            "FMU with your own tool."
         ) from error
+    outer = set(_OUTER.findall(_COMMENTS.sub("", text)))
+    for name in written["variables"]:
+        if "]." in name and outer & set(name.partition("].")[2].split(".")):
+            raise BuildError(f"{source}: {name} is outer within an array, which rumoca loses. Pass it as a modifier.")
+    return by_kind, written
 
 
 def compile_modelica(source: Path, parameters: Mapping[str, Any]) -> Path:
@@ -77,10 +86,14 @@ def compile_modelica(source: Path, parameters: Mapping[str, Any]) -> Path:
         try:
             if _INITIAL_PRE.search(_COMMENTS.sub("", text)):
                 raise expressions.Unsupported("pre() in an initial equation is not supported; give a start value")
-            model = system.System(_flattened(source, text, name))
-            if modifiers := model.modifiers(parameters):
+            model = system.System(*_flattened(source, text, name))
+            try:
+                modifiers = model.modifiers(parameters)
+            except ValueError as error:
+                raise BuildError(f"{source}: the parameter {error}. Give it a whole number.") from None
+            if modifiers:
                 variant = f"{text}\nmodel {name}_as_set extends {name}({', '.join(modifiers)}); end {name}_as_set;"
-                model = system.System(_flattened(source, variant, f"{name}_as_set"))
+                model = system.System(*_flattened(source, variant, f"{name}_as_set"))
             packing.pack(name, model, work, target)
         except expressions.Unsupported as error:
             raise BuildError(

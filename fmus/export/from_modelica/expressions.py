@@ -1,7 +1,7 @@
 """rumoca's syntax trees as CasADi expressions, by Modelica's rules. All numbers are reals, and arrays are NumPy's."""
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 Node = Any  # a dict with one key, the kind of the node
 NAMED_ARGUMENT = "__rumoca_named_arg__."
 MOST_NESTED_CALLS = 50
+MOST_COMPONENTS = 1_000_000  # in an array
 
 
 class Unsupported(Exception):
@@ -96,6 +97,13 @@ _OF_ARRAYS: dict[str, Callable[..., Any]] = {
     "transpose": lambda a: a.swapaxes(0, 1),
     "cat": lambda axis, *parts: np.concatenate(parts, whole_number(axis) - 1),
 }
+
+
+def text_in(node: Node) -> str:
+    """The literal parts of a message."""
+    if isinstance(node, dict):
+        return str(node["String"]) if "String" in node else "".join(map(text_in, node.values()))
+    return "".join(map(text_in, node)) if isinstance(node, list) else ""
 
 
 def name_of(reference: Any) -> str:
@@ -226,23 +234,87 @@ class Scope:
         return _Call(function, variables, self).outputs()
 
 
-class _Call:
-    """A function's algorithm, run on symbols. Each assignment takes effect under the condition that leads to it."""
+class Statements:
+    """An algorithm, run on symbols. Each assignment takes effect under the condition that leads to it."""
 
-    def __init__(self, function: Any, variables: dict[str, np.ndarray], caller: Scope) -> None:
-        self.function, self.variables, self.has_returned = function, variables, casadi.SX(0)
+    def __init__(self, owner: str, variables: dict[str, np.ndarray], caller: Scope) -> None:
+        self.owner, self.variables, self.has_returned = owner, variables, casadi.SX(0)
+        self.assigned: set[tuple[str, int]] = set()  # arrays, and flat positions in them
         self.scope = Scope(
             lambda name: variables[name] if name in variables else caller.lookup(name),
-            {},
+            dict(caller.special),
             caller.functions,
             caller.depth + 1,
         )
+
+    def _assign(self, target: Any, value: np.ndarray, condition: Any) -> None:
+        *owners, last = target["parts"]
+        name, subscripts = ".".join([*map(self._element_name, owners), last["ident"]]), last.get("subs", ())
+        present = self.scope.lookup(name)
+        whole = present.copy() if subscripts or present.size else value.copy()
+        positions = np.arange(whole.size).reshape(whole.shape)
+        for axis, chosen in reversed(list(enumerate(self.scope.index(subscripts, whole.shape)))):
+            positions = np.take(positions, chosen, axis)
+        applies = casadi.logic_and(condition, casadi.logic_not(self.has_returned))
+        for position, element in zip(np.ravel(positions).tolist(), value.flat):
+            index = np.unravel_index(position, whole.shape)
+            whole[index] = element if applies.is_one() else casadi.if_else(applies, element, whole[index])
+            self.assigned.add((name, position))
+        self.variables[name] = whole
+
+    def _element_name(self, part: Any) -> str:
+        indices = self.scope.index(part["subs"], (MOST_COMPONENTS,) * len(part["subs"]))
+        return str(part["ident"]) + (f"[{','.join(str(i + 1) for i in indices)}]" if indices else "")
+
+    def branch(self, blocks: Iterable[tuple[Any, Sequence[Node]]], condition: Any) -> None:
+        """Run the statements of the first block whose test holds."""
+        for test, statements in list(blocks):
+            self.run(statements, casadi.logic_and(condition, test))
+            condition = casadi.logic_and(condition, casadi.logic_not(test))
+
+    def asserted(self, fields: Any, condition: Any) -> None:
+        raise NotImplementedError
+
+    def when(self, blocks: Sequence[Any], condition: Any) -> None:
+        raise Unsupported(f"{self.owner} has a when-statement")
+
+    def run(self, statements: Sequence[Node], condition: Any) -> None:
+        for statement in statements if not condition.is_zero() else ():
+            ((kind, fields),) = statement.items()
+            called = ".".join(part["ident"] for part in fields["comp"]["parts"]) if kind == "FunctionCall" else None
+            if kind == "Assignment":
+                self._assign(fields["comp"], self.scope(fields["value"]), condition)
+            elif kind == "If":
+                blocks = [(self.scope(block["cond"])[()], block["stmts"]) for block in fields["cond_blocks"]]
+                self.branch([*blocks, (casadi.SX(1), fields.get("else_block") or ())], condition)
+            elif kind == "When":
+                self.when(fields["blocks"], condition)
+            elif kind == "For" and len(fields["indices"]) == 1:
+                for value in self.scope(fields["indices"][0]["range"]):
+                    self.variables[fields["indices"][0]["ident"]] = array(value)
+                    self.run(fields["equations"], condition)
+                self.variables.pop(fields["indices"][0]["ident"], None)
+            elif kind == "Return":
+                self.has_returned = casadi.logic_or(self.has_returned, condition)
+            elif called in ("assert", "terminate"):
+                self.asserted(fields, condition)
+            elif called:
+                for target, value in zip(fields["outputs"], self.scope.call({"name": called, "args": fields["args"]})):
+                    self._assign(target, value, condition)
+            else:
+                raise Unsupported(f"{self.owner} has a statement of the kind {kind}")
+
+
+class _Call(Statements):
+    def __init__(self, function: Any, variables: dict[str, np.ndarray], caller: Scope) -> None:
+        super().__init__(f"the function {function['name']}", variables, caller)
+        self.output_names = [declared["name"] for declared in function["outputs"]]
         for declared in (*function["inputs"], *function["outputs"], *function["locals"]):
             if declared["name"] not in variables:
                 variables[declared["name"]] = (
                     self.scope(declared["default"]) if declared.get("default") else self._zeros(declared)
                 )
-        self._run(function["body"], casadi.SX(1))
+        self.run(function["body"], casadi.SX(1))
 
     def _zeros(self, declared: Any) -> np.ndarray:
         sizes = [next(iter(size.values())) for size in declared.get("shape_expr") or ()]
@@ -253,54 +325,17 @@ class _Call:
         return np.broadcast_to(array(0.0), shape).copy()
 
     def outputs(self) -> list[np.ndarray]:
-        return [self.variables[declared["name"]] for declared in self.function["outputs"]]
+        return [self.variables[name] for name in self.output_names]
 
     def _assign(self, target: Any, value: np.ndarray, condition: Any) -> None:
         if len(target["parts"]) != 1:
-            raise Unsupported(f"the function {self.function['name']} uses records")
-        name, subscripts = target["parts"][0]["ident"], target["parts"][0].get("subs", ())
-        whole = self.variables[name].copy() if subscripts or self.variables[name].size else value.copy()
-        positions = np.arange(whole.size).reshape(whole.shape)
-        for axis, chosen in reversed(list(enumerate(self.scope.index(subscripts, whole.shape)))):
-            positions = np.take(positions, chosen, axis)
-        applies = casadi.logic_and(condition, casadi.logic_not(self.has_returned))
-        for position, element in zip(np.ravel(positions), value.flat):
-            index = np.unravel_index(position, whole.shape)
-            whole[index] = element if applies.is_one() else casadi.if_else(applies, element, whole[index])
-        self.variables[name] = whole
+            raise Unsupported(f"{self.owner} uses records")
+        super()._assign(target, value, condition)
 
-    def _branches(self, fields: Any, condition: Any) -> Iterator[tuple[Sequence[Node], Any]]:
-        tests = [self.scope(block["cond"])[()] for block in fields["cond_blocks"]]
-        for block, test in zip(fields["cond_blocks"], tests):
-            yield block["stmts"], casadi.logic_and(condition, test)
-            condition = casadi.logic_and(condition, casadi.logic_not(test))
-        yield fields.get("else_block") or (), condition
-
-    def _run(self, statements: Sequence[Node], condition: Any) -> None:
-        for statement in statements if not condition.is_zero() else ():
-            ((kind, fields),) = statement.items()
-            called = ".".join(part["ident"] for part in fields["comp"]["parts"]) if kind == "FunctionCall" else None
-            if kind == "Assignment":
-                self._assign(fields["comp"], self.scope(fields["value"]), condition)
-            elif kind == "If":
-                for branch, applies in self._branches(fields, condition):
-                    self._run(branch, applies)
-            elif kind == "For" and len(fields["indices"]) == 1:
-                for value in self.scope(fields["indices"][0]["range"]):
-                    self.variables[fields["indices"][0]["ident"]] = array(value)
-                    self._run(fields["equations"], condition)
-            elif kind == "Return":
-                self.has_returned = casadi.logic_or(self.has_returned, condition)
-            elif called == "assert":  # a function that is asked what it refuses gives NaN, which ends the run
-                holds = casadi.logic_or(self.scope(fields["args"][0])[()], casadi.logic_not(condition))
-                failed = casadi.logic_not(casadi.logic_or(holds, self.has_returned))
-                for name in (declared["name"] for declared in self.function["outputs"]):
-                    self.variables[name] = elementwise(
-                        casadi.if_else, array(failed), array(np.nan), self.variables[name]
-                    )
-                self.has_returned = casadi.logic_or(self.has_returned, failed)
-            elif called:
-                for target, value in zip(fields["outputs"], self.scope.call({"name": called, "args": fields["args"]})):
-                    self._assign(target, value, condition)
-            else:
-                raise Unsupported(f"the function {self.function['name']} has a statement of the kind {kind}")
+    def asserted(self, fields: Any, condition: Any) -> None:
+        """A function that is asked what it refuses gives NaN, which ends the run."""
+        holds = casadi.logic_or(self.scope(fields["args"][0])[()], casadi.logic_not(condition))
+        failed = casadi.logic_not(casadi.logic_or(holds, self.has_returned))
+        for name in self.output_names:
+            self.variables[name] = elementwise(casadi.if_else, array(failed), array(np.nan), self.variables[name])
+        self.has_returned = casadi.logic_or(self.has_returned, failed)

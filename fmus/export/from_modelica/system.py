@@ -9,8 +9,8 @@ from typing import Any
 import casadi
 import numpy as np
 
-from fmus.export.from_modelica import sorting
-from fmus.export.from_modelica.expressions import Node, Scope, Unsupported, array, elementwise, name_of
+from fmus.export.from_modelica import sections, sorting
+from fmus.export.from_modelica.expressions import Node, Scope, Unsupported, array, elementwise, name_of, text_in
 
 PRE = "__pre__."
 # rumoca's groups of variables. The vector begins with the states and their derivatives.
@@ -26,6 +26,8 @@ GROUPS = {
 }
 FLAGS = ("time", "is initial", "may sample")  # these end the vector
 SAMPLE_TOLERANCE = 1e-6  # s
+RELATIONS = ("Gt", "Ge", "Lt", "Le")
+_TRANSLATED = re.compile(r"^guarded |^algorithm |\(algorithm from| in when-clause")
 
 
 @dataclass(frozen=True)
@@ -34,17 +36,27 @@ class Entry:
     kind: str  # of GROUPS, or "derivative", "pre" or "flag"
     declared: Mapping[str, Any]
     symbol: Any
+    array: str
+    index: tuple[int, ...]
 
 
 def _column(expressions: Sequence[Any]) -> Any:
     return casadi.densify(casadi.vertcat(casadi.SX(), *expressions))
 
 
-def _text_in(node: Node) -> str:
-    """The literal parts of a message."""
-    if isinstance(node, dict):
-        return str(node["String"]) if "String" in node else "".join(map(_text_in, node.values()))
-    return "".join(map(_text_in, node)) if isinstance(node, list) else ""
+def _relations_in(node: Node) -> Iterator[Node]:
+    """Those that a Boolean expression is made of."""
+    ((kind, fields),) = node.items()
+    if kind == "Binary" and fields["op"] in RELATIONS:
+        yield fields
+    elif kind in ("Binary", "Unary", "Array"):
+        for inner in fields.get("elements") or filter(None, (fields.get("lhs"), fields.get("rhs"))):
+            yield from _relations_in(inner)
+
+
+def _as_written(equations: Sequence[Any]) -> list[Any]:
+    """Without those that rumoca made of when-clauses and algorithms."""
+    return [equation for equation in equations if not _TRANSLATED.search(equation["origin"])]
 
 
 def _is_text(declared: Mapping[str, Any]) -> bool:
@@ -52,9 +64,16 @@ def _is_text(declared: Mapping[str, Any]) -> bool:
 
 
 class System:
-    def __init__(self, flat: Mapping[str, Any]) -> None:
+    def __init__(self, flat: Mapping[str, Any], written: Mapping[str, Any]) -> None:
+        """`flat` has rumoca's equations by their kind, and `written` the flattened model before that."""
         self.flat, self.entries, self.arrays = flat, list[Entry](), dict[str, np.ndarray]()
+        self.types: Mapping[str, str] = written["variable_type_names"]
+        self.entry_of: dict[int, Entry] = {}  # by the symbol's hash
         self.next_samples: list[Any] = []
+        self._conditions: list[sections.Assignment] = []
+        self._indicators: list[Any] = []
+        self._latches: list[sections.Assignment] = []
+        self._failures: list[tuple[Any, str]] = []
         for group, kind in GROUPS.items():
             for name, declared in flat[group].items():
                 if not _is_text(declared):
@@ -63,25 +82,84 @@ class System:
                 self._declare(f"der({name})", "derivative", {"dims": declared["dims"]})
         for name in FLAGS:
             self._declare(name, "flag", {"dims": []})
-        self.symbols = [entry.symbol for entry in self.entries]
-        self.position = {symbol.element_hash(): k for k, symbol in enumerate(self.symbols)}
         special: dict[str, Any] = {
             "der": self._derivative,
             "initial": lambda: self.arrays["is initial"],
             "sample": self._sample,
             "pre": self._pre,
+            "edge": lambda node: elementwise(casadi.gt, self.value(node), self._pre(node)),
+            "change": lambda node: elementwise(casadi.ne, self.value(node), self._pre(node)),
         }
-        self.value = Scope(self._lookup, special, flat["functions"])
+        self.value: Scope = Scope(self._evaluated, special, flat["functions"])
+        self._read_equations(written)
+        self.entries.sort(key=lambda entry: entry.kind == "flag")
+        self.symbols = [entry.symbol for entry in self.entries]
+        self.position = {symbol.element_hash(): k for k, symbol in enumerate(self.symbols)}
         self.unknowns = self.of_kind("derivative", "algebraic")
         self.solution = self._solved()
 
-    def _declare(self, name: str, kind: str, declared: Mapping[str, Any]) -> None:
-        symbols = self.arrays[name] = np.empty(declared["dims"], dtype=object)
+    def _declare(self, name: str, kind: str, declared: Mapping[str, Any]) -> np.ndarray:
+        symbols: Any = np.empty(declared["dims"], dtype=object)
+        self.arrays[name] = symbols
         for index in np.ndindex(symbols.shape):
             suffix = f"[{','.join(str(i + 1) for i in index)}]" if index else ""
             label = f"{name[:-1]}{suffix})" if kind == "derivative" else name + suffix
             symbols[index] = casadi.SX.sym(label)
-            self.entries.append(Entry(label, kind, declared, symbols[index]))
+            self.entries.append(Entry(label, kind, declared, symbols[index], name, index))
+            self.entry_of[symbols[index].element_hash()] = self.entries[-1]
+        return self.arrays[name]
+
+    def _new_discrete(self) -> Any:
+        return self._declare(f"#{len(self.entries)}", "discrete", {"dims": [], "origin": "generated"})[()]
+
+    def _read_equations(self, written: Mapping[str, Any]) -> None:
+        flat = self.flat
+        self._continuous, self._initial = (self._residuals(_as_written(flat[k])) for k in ("f_x", "initial_equations"))
+        self._discrete = self._assigned(_as_written([*flat["f_z"], *flat["f_m"]]))
+        self._conditions += self._assigned(flat["f_c"])
+        for equation in (*flat["f_c"], *_as_written(flat["f_m"])):
+            self._watch(equation["rhs"])
+        self._discrete += sections.of_when_clauses(self, written["when_clauses"])
+        for algorithm in written["algorithms"]:
+            for symbol, value in sections.of_an_algorithm(self, algorithm["statements"]):
+                if self.entry_of[symbol.element_hash()].kind == "discrete":
+                    self._discrete.append((symbol, value))
+                else:
+                    self._continuous.append(symbol - value)
+        for algorithm in written["initial_algorithms"]:
+            self._initial += [x - value for x, value in sections.of_an_algorithm(self, algorithm["statements"])]
+        for action in _as_written(flat["event_actions"]):
+            message = f"{next(iter(action['kind'])).lower()}: {text_in(action['kind'])}"
+            self._failures.append((self.value(action["condition"])[()], message))
+
+    def _watch(self, condition: Node) -> None:
+        """Each indicator crosses zero just after its relation has changed, so that the change is seen at the root."""
+        for relation in _relations_in(condition):
+            left, right = (self.value(relation[side])[()] for side in ("lhs", "rhs"))
+            holds, sign = self._new_discrete(), 1 if relation["op"][0] == "G" else -1
+            self._conditions.append((holds, self.value({"Binary": relation})[()]))
+            self._indicators.append(sign * (left - right) + (2 * holds - 1) * 1e-11 * (1 + casadi.fabs(right)))
+
+    def rising(self, written: Node, value: np.ndarray) -> Any:
+        self._watch(written)
+        held = [(self._new_discrete(), element) for element in value.flat]
+        self._conditions += held
+        return reduce(casadi.logic_or, (symbol > self._earlier(symbol) for symbol, _ in held))
+
+    def fail_if(self, condition: Any, message: str) -> None:
+        """A failure within a when-clause lasts for one iteration, so it is kept."""
+        if any(self.entry_of[x.element_hash()].name.startswith("#") for x in casadi.symvar(casadi.SX(condition))):
+            latch = self._new_discrete()
+            self._latches.append((latch, casadi.logic_or(condition, self._earlier(latch))))
+            condition = latch
+        self._failures.append((condition, message))
+
+    def unassigned(self, symbol: Any) -> Any:
+        entry = self.entry_of[symbol.element_hash()]
+        if entry.kind == "algebraic":
+            start = self.value(entry.declared["start"]) if entry.declared.get("start") else array(0.0)
+            return np.broadcast_to(start, self.arrays[entry.array].shape)[entry.index]
+        return self._earlier(symbol) if entry.kind == "discrete" else symbol
 
     def of_kind(self, *kinds: str) -> list[int]:
         return [k for k, entry in enumerate(self.entries) if entry.kind in kinds]
@@ -98,10 +176,25 @@ class System:
             return array(self.arrays[element[1]][tuple(int(i) - 1 for i in element[2].split(","))])
         raise Unsupported(f'"{name}" is not a numeric variable of the model')
 
+    def _evaluated(self, name: str) -> np.ndarray:
+        """Constants and whole parameters are numbers, so that they can be sizes and subscripts."""
+        symbols = self._lookup(name)
+        first = self.entry_of.get(symbols.flat[0].element_hash()) if symbols.size else None
+        if first is None or name not in self.arrays:
+            return symbols
+        is_whole = self.types.get(name) == "Integer"
+        is_known = first.kind == "constant" or (first.kind == "parameter" and is_whole)
+        if is_known and first.declared.get("start") and first.declared.get("fixed") is not False:
+            return np.broadcast_to(self.value(first.declared["start"]), symbols.shape).copy()
+        return elementwise(lambda x: casadi.floor(x + 0.5), symbols) if is_whole and first.kind == "input" else symbols
+
+    def _symbols_of(self, *kinds: str) -> list[Any]:
+        return [entry.symbol for entry in self.entries if entry.kind in kinds]
+
     def _derivative(self, node: Node) -> np.ndarray:
         """Of any expression of the states and the time."""
-        states, rates = ([self.symbols[k] for k in self.of_kind(kind)] for kind in ("state", "derivative"))
-        others = [self.symbols[k] for k in self.of_kind("algebraic", "input", "derivative")]
+        states, rates = self._symbols_of("state"), self._symbols_of("derivative")
+        others = self._symbols_of("algebraic", "input", "derivative")
 
         def rate(expression: Any) -> Any:
             if sorting.incidence([expression], others)[0]:
@@ -110,8 +203,18 @@ class System:
 
         return elementwise(rate, self.value(node))
 
+    def _earlier(self, symbol: Any) -> Any:
+        entry = self.entry_of[symbol.element_hash()]
+        if PRE + entry.array not in self.arrays:
+            self._declare(PRE + entry.array, "pre", {"dims": self.arrays[entry.array].shape})
+        return self.arrays[PRE + entry.array][entry.index]
+
     def _pre(self, node: Node) -> np.ndarray:
-        return self.value({"VarRef": {**node["VarRef"], "name": PRE + name_of(node["VarRef"]["name"])}})
+        def earlier(expression: Any) -> Any:
+            symbols = casadi.symvar(expression)
+            return casadi.substitute(expression, _column(symbols), _column([*map(self._earlier, symbols)]))
+
+        return elementwise(earlier, self.value(node))
 
     def _sample(self, *nodes: Node) -> np.ndarray:
         (start, period), time = (self.value(node)[()] for node in nodes[-2:]), self.arrays["time"][()]
@@ -130,7 +233,7 @@ class System:
         return found
 
     def _solved(self) -> sorting.Solution:
-        residuals, unknowns = self._residuals(self.flat["f_x"]), [self.symbols[k] for k in self.unknowns]
+        residuals, unknowns = self._continuous, [self.symbols[k] for k in self.unknowns]
         unknown_of = sorting.matched(sorting.incidence(residuals, unknowns), len(unknowns))
         if left := [self.entries[position].name for k, position in enumerate(self.unknowns) if k not in unknown_of]:
             raise Unsupported(f"no equation gives {', '.join(left[:4])}: one is missing, or states are tied together")
@@ -193,7 +296,10 @@ class System:
         return list(function(np.zeros(len(self.symbols))).full().ravel().tolist())
 
     def modifiers(self, given: Mapping[str, Any]) -> list[str]:
-        """Those of the given values that are of parameters, as Modelica writes them. An array is written whole."""
+        """Those of the given values that are of parameters, as Modelica writes them. An array is written whole.
+
+        Raises ValueError.
+        """
         starts, found = self.start_values(), []
 
         def written(value: Any, is_boolean: bool) -> str:
@@ -206,25 +312,30 @@ class System:
             values = [given.get(self.entries[k].name) for k in positions]
             if any(isinstance(value, int | float) for value in values):
                 whole = [value if isinstance(value, int | float) else starts[k] for k, value in zip(positions, values)]
-                is_boolean = "'Boolean'" in str(declared["start"]) or any(isinstance(value, bool) for value in values)
+                if self.types.get(name) == "Integer" and any(value % 1 for value in whole):
+                    raise ValueError(f"{name} is an Integer, and cannot be {next(x for x in whole if x % 1):g}")
+                is_boolean = self.types.get(name) == "Boolean" or any(isinstance(value, bool) for value in values)
                 found.append(f"{name} = {written(np.reshape(whole, declared['dims']).tolist(), is_boolean)}")
         return found
 
-    def _assigned(self, *groups: str) -> dict[int, Any]:
-        found: dict[int, Any] = {}
-        for equation in (equation for group in groups for equation in self.flat[group]):
+    def _assigned(self, equations: Sequence[Any]) -> list[sections.Assignment]:
+        found: list[sections.Assignment] = []
+        for equation in equations:
             if not equation["lhs"]:
                 raise Unsupported("an equation of discrete variables is not of the form v = ...")
             target = self._lookup(name_of(equation["lhs"]))
-            found |= dict(zip(self.positions(target), np.broadcast_to(self.value(equation["rhs"]), target.shape).flat))
+            found += zip(target.flat, np.broadcast_to(self.value(equation["rhs"]), target.shape).flat)
         return found
 
+    def _by_position(self, assignments: Sequence[sections.Assignment]) -> dict[int, Any]:
+        return {self.position[symbol.element_hash()]: value for symbol, value in assignments}
+
     def conditions(self) -> Any:
-        return self._with(self._assigned("f_c"))
+        return self._with(self._by_position(self._conditions))
 
     def discrete(self, of_states: bool) -> Any:
         """The equations of events: those of the discrete variables, or else those that reinitialise states."""
-        assigned = self._assigned("f_z", "f_m").items()
+        assigned = self._by_position([*self._discrete, *self._latches]).items()
         return self._with({k: value for k, value in assigned if (self.entries[k].kind == "state") == of_states})
 
     def _current_of_pre(self) -> dict[int, int]:
@@ -240,33 +351,20 @@ class System:
     def remembered(self) -> Any:
         return self._with({pre: self.symbols[now] for pre, now in self._current_of_pre().items()})
 
-    def indicators(self) -> Iterator[Any]:
-        """Each crosses zero just after its condition has changed, so that the change is seen at the root."""
-        for equation in self.flat["f_c"]:
-            relation = equation["rhs"].get("Binary", {})
-            if relation.get("op") in ("Gt", "Ge", "Lt", "Le"):
-                left, right = (self.value(relation[side])[()] for side in ("lhs", "rhs"))
-                holds, sign = self._lookup(name_of(equation["lhs"]))[()], 1 if relation["op"][0] == "G" else -1
-                yield sign * (left - right) + (2 * holds - 1) * 1e-11 * (1 + casadi.fabs(right))
+    def indicators(self) -> list[Any]:
+        return self._indicators
 
     def next_sample(self) -> Any:
-        self._assigned("f_c")
         return reduce(casadi.fmin, self.next_samples, casadi.SX(1e300))
 
     def failures(self) -> list[tuple[Any, str]]:
         """The conditions of assert and terminate, with their messages."""
-        actions = self.flat["event_actions"]
-        return [
-            (self.value(action["condition"])[()], f"{next(iter(action['kind'])).lower()}: {_text_in(action['kind'])}")
-            for action in actions
-        ]
+        return self._failures
 
     def initial_problem(self) -> tuple[list[int], list[Any]]:
         """The variables that the initial equations decide, and those equations as residuals."""
         now = self._with({pre: self.symbols[current] for pre, current in self._current_of_pre().items()})
-        written = [
-            casadi.substitute(r, _column(self.symbols), now) for r in self._residuals(self.flat["initial_equations"])
-        ]
+        written = [casadi.substitute(residual, _column(self.symbols), now) for residual in self._initial]
         residuals, rows = [self._in_terms_of_the_known(residual) for residual in written], []
         in_loops = [k for row in sorting.incidence(self.solution.residuals, self.symbols) for k in row]
         for used in sorting.incidence(residuals, self.symbols):

@@ -3,11 +3,17 @@
 from itertools import accumulate
 
 from fmus.declaration import Scalar, Updates, Values
-from fmus.models import cell
+from fmus.models import cell, rectifier
 from fmus.models.control.codes import PRODUCTION, STANDBY
-from fmus.models.maths import all_of, clip, maximum, minimum, where
+from fmus.models.maths import all_of, any_of, clip, maximum, minimum, where
 
 CUTBACK_BAND = 0.8  # K above T_stack_max at which the current has fallen to zero
+
+
+def _is_worth_running(v: Values, rank: Scalar, budget: Scalar) -> Scalar:
+    """On a cell that is less efficient at low load, stacks that follow the power gather it near their best load."""
+    others_cannot_take_it = budget > (rank - 1) * minimum(v.P_ceiling, v.P_max)
+    return any_of(others_cannot_take_it, budget >= (rank - 0.5) * (v.P_efficient - v.P_standby))
 
 
 def carried_stacks(v: Values, floors: list[Scalar]) -> list[Scalar]:
@@ -16,7 +22,11 @@ def carried_stacks(v: Values, floors: list[Scalar]) -> list[Scalar]:
     when_shed = v.shed_to_standby * v.P_standby
     budget = v.P_available - standby_power(v, [0.0] * len(producing))
     needs = accumulate(on * (floor - when_shed) for on, floor in zip(producing, floors))
-    return [all_of(on, needed <= budget + 1.0) for on, needed in zip(producing, needs)]
+    ranks = accumulate(producing)
+    return [
+        all_of(on, needed <= budget + 1.0, _is_worth_running(v, rank, budget))
+        for on, needed, rank in zip(producing, needs, ranks)
+    ]
 
 
 def standby_demand(v: Values, carried: list[Scalar]) -> Scalar:
@@ -56,12 +66,13 @@ def control_currents(v: Values, commands: list[Scalar], lye_flows: list[Scalar],
     for i, power in enumerate(powers):
         temperature = worst_temperature(v, v.T_stack[i], v.T_lye_in[i // per_group], lye_flows[i], h)
         cutback = clip(1 - (v.T_stack[i] - v.T_stack_max) / CUTBACK_BAND, 0.0, 1.0)
-        desired = cutback * power / (v.N_cell * maximum(v.U_cell[i], v.U_reversible))
-        limit = cell.current_at_voltage(v, v.U_max, temperature)
+        aged = cell.aged(v, v.U_ageing[i])
+        desired = cutback * rectifier.delivered(v, power) / (v.N_cell * maximum(v.U_cell[i], v.U_reversible))
+        limit = cell.current_at_voltage(aged, v.U_max, temperature)
         wanted.append(minimum(limit, clip(desired, v.I[i] - ramp, v.I[i] + ramp)))
         lowest.append(where(v.shed_overrides_ramp, 0.0, clip(v.I[i] - ramp, 0.0, wanted[i])))
-        power_wanted += cell.stack_power(v, wanted[i], temperature)
-        power_lowest += cell.stack_power(v, lowest[i], temperature)
+        power_wanted += cell.stack_power(aged, wanted[i], temperature)
+        power_lowest += cell.stack_power(aged, lowest[i], temperature)
     # While some stacks still ramp down, the others make room. Power is convex in current, so this stays in budget.
     share = clip((budget - power_lowest) / maximum(power_wanted - power_lowest, 1e-6), 0.0, 1.0)
     return {"I": [low + share * (high - low) for low, high in zip(lowest, wanted)], "P_standby_total": standby}

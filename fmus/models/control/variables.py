@@ -17,6 +17,12 @@ SWITCHES = section(
     parameter("tight_valves", 0, "1", 0, 1, "1: no least flow of cooling or radiator water, and late cooling", since=2),
     parameter("keep_warm", 0, "1", 0, 1, "1: trickle lye through resting stacks that are cooler than it"),
     parameter("store_heat", 0, "1", 0, 1, "1: let lye and hall run warmer when the load allows"),
+    parameter("keep_limits", 0, "1", 0, 1, "1: keep purity and the rise across a stack within their limits", since=3),
+)
+LIMITS = section(
+    "limits",
+    parameter("x_hto_max", 0.02, "1", 0.002, 0.04, "Hydrogen in oxygen: half the lower explosive limit", since=3),
+    parameter("dT_stack_max", 40, "K", 10, 200, "Rise of the lye across a stack (assumed)", difference=True, since=3),
 )
 
 
@@ -62,6 +68,9 @@ def parameters(size: PlantSize) -> tuple[Variable, ...]:
         parameter("shed_overrides_ramp", 0, "1", 0, 1, "1: a loss of supply cuts the current faster than the ramp"),
         parameter("shed_to_standby", 1, "1", 0, 1, "1: a stack that is shed draws its standby power", since=2),
         *_narrated(),
+        parameter("limit_rise", 0, "1", 0, 1, "1: more lye holds dT_stack_max under any strategy", since=3),
+        parameter("hto_margin", 0.1, "1", 0.02, 0.3, "Share of x_hto_max that keep_limits leaves in hand", since=3),
+        parameter("P_efficient", 0, "W", 0, 1e8, "Power at which a stack makes most of it; follows the cell", since=3),
         _flow("V_flow_lye_rated", 0.0288, "Rated lye flow of a stack", 1e-6),
         _flow("V_flow_lye_min", 0.001, "Lowest lye flow of a producing stack"),
         _flow("V_flow_lye_idle", 0, "Lye flow of an idle stack"),
@@ -91,8 +100,8 @@ def lever_parameters(size: PlantSize) -> tuple[Variable, ...]:
         "controller",
         parameter("T_hot_start", 336, "K", 280, 400, "Optimised: stack temperature to preheat to"),
         parameter("t_preheat_max", 21600, "s", 900, 86400, "Optimised: earliest preheating before a start"),
-        parameter("Q_flow_pace", 5e5 * scale, "W", 1e3, 1e9, "Optimised: rate at which a group is preheated"),
-        parameter("C_group", 8.48e8 * scale, "J/K", 1e6, 1e12, "Optimised: a group's heat capacity; follows [group]"),
+        parameter("Q_flow_pace", 5e5 * scale, "W", 10, 1e9, "Optimised: rate at which a group is preheated"),
+        parameter("C_group", 8.48e8 * scale, "J/K", 1e4, 1e12, "Optimised: a group's heat capacity; follows [group]"),
         parameter("T_supply_min", 303, "K", 280, 400, "Optimised: lowest set point of the boiler"),
         parameter("T_air_store", 291, "K", 250, 330, "Optimised: hall temperature at which the vents begin to open"),
         _flow("V_flow_lye_trickle", 0.004, "Optimised: lye flow that keeps a resting stack warm"),
@@ -115,6 +124,8 @@ def ports(size: PlantSize) -> tuple[Variable, ...]:
         signal("input", "U_cell", "V", "Cell voltage", stacks, 1.229),
         signal("input", "T_lye_in", "K", "Lye entering a group's stacks", groups),
         signal("input", "T_air", "K", "Hall air"),
+        signal("input", "x_hto", "1", "Hydrogen in a group's oxygen", groups, optional=True, since=3),
+        signal("input", "U_ageing", "V", "Rise of the cell voltage with age", stacks, optional=True, since=3),
         signal("output", "I", "A", "Stack current", stacks),
         signal("output", "V_flow_lye", "m3/s", "Lye flow through a stack", stacks),
         signal("output", "V_flow_cooling", "m3/s", "Cooling-water flow of a group", groups),
@@ -126,6 +137,8 @@ def ports(size: PlantSize) -> tuple[Variable, ...]:
         signal("output", "T_supply_set", "K", "Boiler set point", start=363.0, optional=True),
         signal("output", "mode", "1", "A group's exchanger: 0 bypass, 1 preheat, 2 recovery", groups, optional=True),
         signal("output", "standby_path", "1", "0 none, 1 intra-group, 2 inter-group", groups, optional=True),
+        signal("output", "purge", "1", "Opening of a group's nitrogen valve", groups, optional=True, since=3),
+        signal("output", "purity_hold", "1", "1 while a group may not produce", groups, optional=True, since=3),
         signal("state", "integral_stack", "1", "Integral of a stack's lye loop", stacks),
         signal("state", "integral_preheat", "1", "Integral of a preheat loop", groups),
         signal("state", "integral_recovery", "1", "Integral of a recovery loop", groups),

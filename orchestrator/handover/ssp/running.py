@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from orchestrator.config.text import decode
+from orchestrator.config.units import quantity
 from orchestrator.cosim.master import Master
 from orchestrator.cosim.system import FmuSetup, System
 from orchestrator.errors import InputError, SimulationError, quoted, suggestion
@@ -47,6 +49,17 @@ class Inputs:
         return self.rows[np.maximum(np.searchsorted(self.times, times + 1e-6 * step, side="right") - 1, 0)]
 
 
+def _seconds_per_unit(header: str, path: Path) -> float:
+    """Of a column such as "time [h]" or "time_min"."""
+    named = re.search(r"[(\[]\s*(.+?)\s*[)\]]|[_ /](ms|min|h|hours|d|days)\s*$", header)
+    try:
+        return quantity(f"1 {named[1] or named[2]}", "s") if named else 1.0
+    except ValueError:
+        raise InputError(
+            f'{path}: the first column, "{header}", is not in a unit of time; name it "time [s]"'
+        ) from None
+
+
 def read_inputs(path: Path | None, open_inputs: list[str]) -> Inputs:
     if path is None:
         return Inputs([], np.zeros(1), np.zeros((1, 0)))
@@ -77,7 +90,7 @@ def read_inputs(path: Path | None, open_inputs: list[str]) -> Inputs:
             ) from None
     if not rows or not names:
         raise InputError(f"{path}: needs a header of time and the inputs' names, and a row of numbers below it")
-    return Inputs(names, np.array(rows)[:, 0], np.array(rows)[:, 1:])
+    return Inputs(names, _seconds_per_unit(header[0], path) * np.array(rows)[:, 0], np.array(rows)[:, 1:])
 
 
 def experiment_of(

@@ -1,0 +1,77 @@
+"""How the stacks were worked: for how long, at which power and temperature, and what held them back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fmus.declaration import Values
+from fmus.models import rectifier
+from fmus.models.control.codes import PRODUCTION
+from fmus.models.control.safety import safe_power
+from orchestrator.assessment.trace import Trace
+from orchestrator.config.schema import MASTER_STEP
+
+STRIDE = 7  # steps between two samples; it shares no factor with an interval, so ramps count for what they last
+POWER_BINS, KELVIN_PER_BIN, TEMPERATURE_BINS = 40, 5.0, 120
+AT_THE_LIMIT = 0.01  # V below U_max, where the controller's own margin holds a stack
+HELD_BACK = {
+    "temperature": "the stacks' temperature",
+    "voltage": "the cell voltage",
+    "ramp": "the current's ramp",
+    "purity": "gas purity",
+}
+
+
+def _held_for_purity(trace: Trace, p: Values, spare: np.ndarray, currents: np.ndarray) -> np.ndarray:
+    """Power that was too little to be safe, or that was meant for a group which had to stop."""
+    too_little = (spare >= p.P_min) & (spare < safe_power(p)) & ~currents.any(axis=0)
+    holds = trace.layout["controller"].signals("purity_hold")
+    is_held = np.repeat(trace.sampled(holds, STRIDE), len(currents) // len(holds), axis=0) if holds else 0.0
+    wanted = trace.sampled(trace.stack_commands("state_command"), STRIDE) == PRODUCTION
+    return np.asarray(np.where(too_little, spare, (is_held * wanted).sum(axis=0) * p.P_max))
+
+
+@dataclass
+class Duty:
+    """Sums of samples of the producing stacks, in bins of the power offered and the temperature."""
+
+    keeps_limits: bool
+    bins: dict[str, list[float]] = field(default_factory=dict)  # count, power and temperature, by the bin's number
+
+    def _count(self, offered: np.ndarray, temperatures: np.ndarray, highest: float) -> None:
+        by_temperature = (temperatures / KELVIN_PER_BIN).astype(int).clip(0, TEMPERATURE_BINS - 1)
+        numbers = (offered / highest * POWER_BINS).astype(int).clip(0, POWER_BINS) * TEMPERATURE_BINS + by_temperature
+        sums = np.array([np.bincount(numbers, weights) for weights in (None, offered, temperatures)], dtype=float)
+        for number in np.flatnonzero(sums[0]).tolist():
+            self.bins[str(number)] = (sums[:, number] + self.bins.get(str(number), 0.0)).tolist()
+
+    def add(self, trace: Trace, p: Values) -> dict[str, Any]:
+        """Running hours, and the curtailed energy that each limit kept from the stacks."""
+        layout, all_currents = trace.layout, trace.per_stack("controller.I")
+        currents, rises = all_currents[:, 1::STRIDE], all_currents[:, 1::STRIDE] - all_currents[:, :-1:STRIDE]
+        voltages, temperatures = trace.sampled(layout.stack_signals("U_cell"), STRIDE), trace.temperatures[:, 1::STRIDE]
+        is_on, powers = currents > 0, rectifier.drawn(p, p.N_cell * currents * voltages)
+        spare = np.maximum(trace.totals["P_curtailed"] - trace.renewable + trace["P_available"], 0.0)[::STRIDE]
+        causes = {
+            "temperature": temperatures > p.T_stack_max,
+            "voltage": voltages > p.U_max - AT_THE_LIMIT,
+            "ramp": rises > 0.999 * p.I_ramp_max * MASTER_STEP,
+        }
+        room, offered, held = is_on * np.maximum(p.P_max - powers, 0.0), powers.copy(), {}
+        for name, is_cause in causes.items():
+            lacking = room * is_cause
+            held[name] = np.minimum(lacking.sum(axis=0), spare)
+            if name != "ramp":  # a younger stack might have taken it
+                offered += lacking * held[name] / np.maximum(lacking.sum(axis=0), 1.0)
+            room, spare = room - lacking, spare - held[name]
+        held["purity"] = (
+            np.minimum(_held_for_purity(trace, p, spare, currents), spare) if self.keeps_limits else 0 * spare
+        )
+        if is_on.any():
+            self._count(offered[is_on], temperatures[is_on], p.P_max)
+        hours = len(trace.rows) * MASTER_STEP / 3600
+        running = np.count_nonzero(all_currents[:, 1:]) / len(currents) * MASTER_STEP / 3600
+        return {f"held_by_{name}_mwh": watts.mean() * hours / 1e6 for name, watts in held.items()} | {
+            "running_hours": running
+        }

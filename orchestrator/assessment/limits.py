@@ -1,0 +1,85 @@
+"""Watch the plant's limits, whoever controls it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from fmus.component import Limit
+from fmus.models.layout import Part
+from orchestrator.assessment.trace import Trace
+from orchestrator.config.schema import MASTER_STEP
+from orchestrator.plant.events import Timeline
+
+IMPORT = Limit("import_max_mw", "Peak import", "MW", "P_import", "P_import_max", per_unit=1e6, name="import", slack=1.0)
+
+
+def _worst(values: np.ndarray, limit: Limit, axis: int | None = None) -> Any:
+    return values.max(axis) if limit.is_upper else values.min(axis)
+
+
+def _measured(trace: Trace, part: Part, limit: Limit) -> np.ndarray | None:
+    """Its worst element before the first step and after each, in SI units. None if the part lacks the port."""
+    if not (signals := part.signals(limit.port)):
+        return None
+    values = trace.many(signals)
+    if limit.of_rate:
+        values = np.abs(np.diff(values, prepend=values[:, :1])) / MASTER_STEP
+    if limit.above:
+        values -= trace.with_start(part.signal(limit.above))
+    if limit.only_with:
+        values *= trace.many(part.signals(limit.only_with)) > 0
+    return np.asarray(_worst(values, limit, 0))
+
+
+@dataclass
+class Watch:
+    timeline: Timeline
+    start: datetime
+    violations: dict[str, dict[str, Any]] = field(default_factory=dict)  # by the limit's name
+
+    def _readings(self, trace: Trace) -> Iterator[tuple[Limit, list[str], np.ndarray]]:
+        """Each limit with the parts that it is on, and a row of values for each."""
+        by_key: dict[str, list[tuple[Limit, str, np.ndarray]]] = {}
+        for part, limit in trace.layout.watched:
+            if (values := _measured(trace, part, limit)) is not None:
+                by_key.setdefault(limit.key, []).append((limit, part.name, values))
+        for readings in by_key.values():
+            yield readings[0][0], [name for _, name, _ in readings], np.array([values for _, _, values in readings])
+        yield IMPORT, ["plant"], np.r_[0.0, trace.totals[IMPORT.port]][None]
+
+    def _note(self, limit: Limit, parts: list[str], values: np.ndarray, times: np.ndarray) -> int:
+        """Returns the number of steps in which it was broken."""
+        bounds, sign = self.timeline.parameter_at(limit.parameter, times), 1 if limit.is_upper else -1
+        is_broken = sign * (values - bounds) > limit.slack
+        steps = np.flatnonzero(is_broken.any(axis=0))
+        if len(steps):
+            extreme, first = float(_worst(values[is_broken], limit)) / limit.per_unit, int(times[steps[0]])
+            new = {
+                "limit": limit.name,
+                "label": limit.label,
+                "unit": limit.unit,
+                "bound": float(bounds[steps[0]]) / limit.per_unit,
+                "extreme": extreme,
+                "first_time": (self.start + timedelta(seconds=first)).isoformat(),
+                "first_time_s": first,
+                "first_in": parts[int(is_broken[:, steps[0]].argmax())],
+                "duration_s": 0,
+            }
+            entry = self.violations.setdefault(limit.name, new)
+            entry["extreme"] = float(_worst(np.array([entry["extreme"], extreme]), limit))
+            entry["duration_s"] += MASTER_STEP * len(steps)
+        return len(steps)
+
+    def add(self, trace: Trace) -> dict[str, float]:
+        """The extremes of a stretch, as indicators."""
+        found = {"head_required_max_m": 0.0}  # which a swapped network need not give
+        times = MASTER_STEP * (trace.first_step + np.arange(len(trace.rows)))
+        for limit, parts, values in self._readings(trace):
+            found[limit.key] = float(_worst(values[:, int(not limit.counts_start) :], limit)) / limit.per_unit
+            broken_steps = self._note(limit, parts, values[:, 1:], times) if limit.name else 0
+            if limit.name == "purity":
+                found["hto_hours_over_limit"] = broken_steps * MASTER_STEP / 3600
+        return found

@@ -1,0 +1,30 @@
+"""Settings that can run, but that no one stack would have."""
+
+from collections.abc import Iterator
+
+from fmus.declaration import PlantSize, Values
+from fmus.models import cell
+from fmus.models.thresholds import settled_temperature
+
+MEND = "To model another stack, give its [datasheet], which sets cell, limits and equipment together."
+USUAL_LOADS = (0.7, 1.55)  # P_max over the power at the rated current
+
+
+def inconsistencies(p: Values, size: PlantSize) -> Iterator[str]:
+    rating = float(cell.stack_power(p, p.I_rated, p.T_stack_set))
+    hottest = p.T_stack_set, p.T_stack_max
+    reach = max(float(cell.stack_power(p, cell.current_at_voltage(p, p.U_max, T), T)) for T in hottest)
+    highest = f"stack.P_max is {p.P_max / 1e6:.3g} MW"
+    if reach < 0.97 * p.P_max:
+        yield f"{highest}, but the cell meets stack.U_max at {reach / 1e6:.3g} MW. {MEND}"
+    elif not USUAL_LOADS[0] <= p.P_max / rating <= USUAL_LOADS[1]:
+        yield (
+            f"{highest}, but the cell is that of a {rating / 1e6:.3g} MW stack, which then runs at up to "
+            f"{p.P_max / rating:.0%} of its rating. {MEND}"
+        )
+    elif settled_temperature(p, size, 0.9 * p.P_max) > p.T_stack_max:
+        yield f"{highest}, but lye and cooling water cannot carry off the heat of that. {MEND}"
+    if not 1e6 <= p.C_stack / (rating / 1e6) <= 1e8:
+        yield f"stack.C_stack is {p.C_stack / 1e6:.3g} MJ/K for {rating / 1e6:.3g} MW; stacks have about 8 a MW. {MEND}"
+    if p.P_standby > 0.2 * p.P_min:
+        yield f"stack.P_standby is {p.P_standby / p.P_min:.0%} of stack.P_min, and the paper's is 2 %. {MEND}"

@@ -1,0 +1,75 @@
+"""The keys of a vendor's data sheet."""
+
+from typing import Any, Self
+
+from pydantic import field_validator, model_validator
+
+from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
+from orchestrator.config.base import Section, key
+from orchestrator.config.units import quantity
+
+KWH_PER_NM3 = 3.6e6 * NORMAL_MOLAR_VOLUME  # J/mol
+RATINGS = (2e4, 5e7)  # W
+
+
+def _share(value: Any) -> Any:
+    return quantity(value, "1") if isinstance(value, str) else value
+
+
+class Datasheet(Section):
+    hydrogen: float = key(..., 'Of one stack at 100 % load: "1000 Nm3/h" or "90 kg/h"', 1e-3, 1e6, "mol/s")
+    specific_energy: list[tuple[float, float]] = key(
+        ..., 'DC: "4.6 kWh/Nm3", or pairs of load and energy that include 100 %'
+    )
+    load_range: tuple[float, float] = key((0.2, 1.0), "Shares of the power at 100 %")
+    pressure: float | None = key(None, 'Absolute, unless it is written as "15 barg"', 5e4, 2e7, "Pa")
+    temperature: float | None = key(None, "At the stack's outlet", 323, 394, "K")
+    cells: int | None = key(None, "In a stack", 1, 5000)
+    current: float | None = key(None, "At 100 % load. With `cells` it gives the Faraday efficiency.", 1, 1e5, "A")
+
+    @field_validator("specific_energy", mode="before")
+    @classmethod
+    def _as_pairs(cls, given: Any) -> Any:
+        pairs = given if isinstance(given, list | tuple) else [(1.0, given)]
+        if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+            raise ValueError('needs a value, or pairs such as [[0.3, "4.9 kWh/Nm3"], [1.0, "4.6 kWh/Nm3"]]')
+        return [
+            (_share(load), quantity(energy, "J/mol") if isinstance(energy, str) else energy) for load, energy in pairs
+        ]
+
+    @field_validator("specific_energy")
+    @classmethod
+    def _is_possible(cls, pairs: list[tuple[float, float]]) -> list[tuple[float, float]]:
+        loads = [load for load, _ in pairs]
+        if 1.0 not in loads or len(set(loads)) < len(loads) or not all(0.05 <= load <= 1.5 for load in loads):
+            raise ValueError("needs one value at the load 1.0, and any others at distinct loads from 0.05 to 1.5")
+        for load, energy in pairs:
+            if not HYDROGEN_HHV < energy <= (7 if load == 1 else 15) * KWH_PER_NM3:
+                raise ValueError(
+                    f"{energy / KWH_PER_NM3:.3g} kWh/Nm3 is not that of an alkaline stack, which needs over 3.54; give "
+                    'the DC figure with its unit, such as "4.6 kWh/Nm3" or "51 kWh/kg"'
+                )
+        return sorted(pairs)
+
+    @field_validator("load_range", mode="before")
+    @classmethod
+    def _shares(cls, given: Any) -> Any:
+        return list(map(_share, given)) if isinstance(given, list | tuple) else given
+
+    @model_validator(mode="after")
+    def _is_a_stack(self) -> Self:
+        if not 0.05 <= self.load_range[0] <= min(1, self.load_range[1]) or not 0.5 <= self.load_range[1] <= 1.5:
+            raise ValueError(
+                "load_range needs the least and the highest share of the power at 100 %, such as [0.3, 1.1]"
+            )
+        if not RATINGS[0] <= self.power <= RATINGS[1]:
+            raise ValueError(
+                f"this is a stack of {self.power / 1e6:.3g} MW, outside {RATINGS[0] / 1e6:g} to {RATINGS[1] / 1e6:g}; "
+                'give hydrogen for one stack and with its unit, such as "1000 Nm3/h"'
+            )
+        return self
+
+    @property
+    def power(self) -> float:
+        """DC, at 100 % load [W]."""
+        return self.hydrogen * dict(self.specific_energy)[1.0]

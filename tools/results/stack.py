@@ -1,0 +1,83 @@
+"""The tables on measured logs, on what safety costs, and on the lifetime cost."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from orchestrator.calibration import stack
+from orchestrator.calibration.logs import read_log
+from orchestrator.config.loading import from_table, read_toml
+from orchestrator.config.schema import Config
+from orchestrator.config.strategies import BUILT_IN, OPTIMISED, TUNED
+from orchestrator.report.fit import rms
+from orchestrator.report.markdown import markdown
+from orchestrator.validation.transients import study
+from tools.results.ageing import simulated_cost
+from tools.results.runs import FILES, Runs, variant
+
+PURITY_SETS = ("authors-5mw", "fitted-120kw")
+
+
+def unfitted(example: Path) -> Config:
+    """The example without what was fitted to the logs."""
+    table = {name: keys for name, keys in read_toml(example).items() if name not in ("stack", "group", "purity")}
+    return from_table(table | {"cell": {"A_cell": table["cell"]["A_cell"]}}, example.name)
+
+
+def logs(runs: Runs, root: Path) -> str:
+    config = unfitted(root / "examples" / "stack_120kw.toml")
+    measured = [read_log(path, config) for path in sorted(runs.data.glob("stack-logs/stack120kw_*.csv"))]
+    rows = [["RMS error", *(log.name.removesuffix(".csv").partition("_")[2] for log in measured)]]
+    for what, digits, calibration in (
+        ("Outlet (K)", 1, stack.of_heat(config)),
+        ("Purity (points)", 2, stack.of_purity(config)),
+    ):
+        unseen, before = calibration.left_out(measured), [calibration.misses(log, {}) for log in measured]
+        rows.append([f"{what}, run left out of the fit", *(f"{rms(misses):.{digits}f}" for misses in unseen)])
+        rows.append([f"{what}, data sheet alone", *(f"{rms(misses):.{digits}f}" for misses in before)])
+    return markdown(rows)
+
+
+def safety(runs: Runs) -> str:
+    """The paper's strategies, and ours with and without keep_limits."""
+    ours = (TUNED.name, OPTIMISED.name)
+    strategies = dict.fromkeys(BUILT_IN) | {
+        f"{name}-unsafe": variant({"optimised.keep_limits": False}, name) for name in ours
+    }
+    rows = [["Set, source", "Strategy", "Most (%)", "Hours over 2 %", "Hydrogen that safety costs (%)", "Margin (%)"]]
+    for preset in PURITY_SETS:
+        for source in FILES:
+            keys = runs.measured(source) | {"purity.preset": preset, "run.days": 91}
+            totals = runs.totals(f"safety {preset} {source}", keys, strategies)
+            for place, name in enumerate(BUILT_IN):
+                t, unsafe = totals[name], totals.get(f"{name}-unsafe")
+                costs = (
+                    f"{round(100 * (1 - t[key] / unsafe[key]), 2) + 0:.2f}" if unsafe else ""
+                    for key in ("hydrogen_nm3", "operating_margin")
+                )
+                numbers = f"{t['hto_max_percent']:.2f}", f"{t['hto_hours_over_limit']:,.0f}"
+                rows.append([f"`{preset}`, {source}" * (place == 0), f"`{name}`", *numbers, *costs])
+    return markdown(rows)
+
+
+def lifetime(runs: Runs) -> str:
+    """One group, so that fifteen years take minutes."""
+    rows = [["Source", "Replacements", "Shortcut (CNY/kg)", "Every year simulated", "Difference (%)"]]
+    for source in FILES:
+        keys = runs.measured(source) | {"plant.groups": 1, "inputs.power.scale": 0.25}
+
+        def run(name: str, more: Mapping[str, Any], keys: Mapping[str, Any] = keys, source: str = source) -> Any:
+            return runs.totals(f"life {source} {name}", {**keys, **more}, {TUNED.name: None})[TUNED.name]
+
+        simulated, replacements = simulated_cost(study("annual", keys), run)
+        shortcut = run("year 0", {})["lcoh_lifetime_per_kg"]
+        rows.append(
+            [
+                source,
+                str(replacements),
+                f"{shortcut:.2f}",
+                f"{simulated:.2f}",
+                f"{100 * (shortcut / simulated - 1):+.2f}",
+            ]
+        )
+    return markdown(rows)
