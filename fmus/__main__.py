@@ -1,4 +1,4 @@
-"""python -m fmus: build the FMUs of the paper's plant into build/fmus."""
+"""python -m fmus: build the FMUs of the paper's plant, and of a site's equipment, into build/fmus."""
 
 import argparse
 import shutil
@@ -8,17 +8,18 @@ from pathlib import Path
 from fmus.declaration import PlantSize
 from fmus.export.build import BACKENDS, build_all
 from fmus.export.toolchain import BuildError, has_zig
-from fmus.models import models
+from fmus.models import COMPONENTS, models
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m fmus", description="Build the FMUs of the paper's plant.")
     parser.add_argument("--out", type=Path, default=Path("build/fmus"), help="folder (default: %(default)s)")
     out = parser.parse_args().out
+    every_model = models(PlantSize(), COMPONENTS)
     try:
         for backend in BACKENDS:
             (out / backend).mkdir(parents=True, exist_ok=True)
-            for fmu in build_all(models(PlantSize()), backend, cross=backend == "native" and has_zig()).values():
+            for fmu in build_all(every_model, backend, cross=backend == "native" and has_zig()).values():
                 shutil.copy(fmu, out / backend)
             print(f"FMUs are in {out / backend}", file=sys.stderr)
     except BuildError as error:

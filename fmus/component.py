@@ -8,6 +8,8 @@ from typing import NamedTuple
 from fmus.declaration import Model, PlantSize, Values, Variable
 
 NETWORK, HALL = "ptus", "building"  # the components that take up the others' heat
+SITE = ("battery", "storage", "offtake", "grid", "heat_sales")  # the equipment around the plant, each optional
+UNLIMITED = 1e12  # W
 
 
 class Meter(StrEnum):
@@ -17,6 +19,7 @@ class Meter(StrEnum):
     PUMPS = "P_pumps"
     BOILER = "P_boiler"
     OTHER_LOAD = "P_other"
+    SITE_LOAD = "P_site"  # compressor, consumer and heat pump
     HYDROGEN = "n_flow_hydrogen"
     HEAT_TO_HALL = "Q_flow_hall"
 
@@ -25,7 +28,7 @@ class Meter(StrEnum):
         return "mol/s" if self is Meter.HYDROGEN else "W"
 
 
-LOADS = (Meter.STACKS, Meter.PUMPS, Meter.BOILER, Meter.OTHER_LOAD)
+LOADS = (Meter.STACKS, Meter.PUMPS, Meter.BOILER, Meter.OTHER_LOAD, Meter.SITE_LOAD)
 
 
 class Balance(NamedTuple):
@@ -34,7 +37,7 @@ class Balance(NamedTuple):
     supplied: str | None = None  # W that come in from outside the plant's heat system
     lost: str | None = None  # W that leave the plant
     stored: str | None = None  # J since the start
-    diverted: str | None = None  # W of those supplied that never get in; zero if the FMU has no such port
+    diverted: str | None = None  # W that leave it in another way; zero if the FMU has no such port
 
 
 class Heat(NamedTuple):
@@ -71,6 +74,7 @@ class Limit(NamedTuple):
     slack: float = 0.0  # by which it may be passed, in SI units
     above: str = ""  # a port that is subtracted
     only_with: str = ""  # a port that must be above zero for it to count
+    unless: str = ""  # a port that excuses it while above zero
 
 
 def freezing(port: str) -> Limit:
@@ -88,14 +92,15 @@ class Cost(NamedTuple):
 @dataclass(frozen=True)
 class Component:
     """`feeds` names the signal for each input. In it {g} is a group's number, {s} a stack's within its group, and {i} a
-    stack's within the plant. An input that is not listed is one of the plant's own, under the same name.
+    stack's within the plant. An input that is not listed is one of the plant's own, under the same name. Of several
+    signals the first is taken that the plant has; if it has none, the input keeps its start value.
 
     `costs` is given the parameters, the keys of [economics], the extremes of the run, `size` and `has_exchanger`.
     """
 
     role: str
     model: Callable[[PlantSize], Model]
-    feeds: Mapping[str, str] = field(default_factory=dict)
+    feeds: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
     meters: Mapping[Meter, str] = field(default_factory=dict)  # the output that it adds to each
     gives: tuple[Heat | Water, ...] = ()
     balance: Balance | None = None
@@ -105,3 +110,4 @@ class Component:
     settings: tuple[Variable, ...] = ()  # parameters of its limits and costs that its FMU does not need
     per_group: bool = False
     optional: bool = False  # present only if the config has a table of its name
+    comes_with: tuple[str, ...] = ()  # or of one of these names

@@ -47,6 +47,7 @@ class PlantSize:
 
     groups: int = 4
     stacks_per_group: int = 4
+    has_site: bool = False  # the controller and the network then have the ports through which a site limits them
 
     @property
     def stacks(self) -> int:
@@ -79,11 +80,17 @@ class Variable:
     mean: bool = False  # an output that is the mean over the last step, so that no energy leaks between FMUs
     optional: bool = False  # a port that a replacement FMU may lack
     difference: bool = False  # a temperature difference, converted without offset
+    alias: str = ""  # its key in that table, where that would not be unique as a name
     since: int = 1  # the stored format whose checkpoints first hold it; older variables never change their order
 
     @property
     def is_array(self) -> bool:
         return isinstance(self.default, tuple)
+
+    @property
+    def key(self) -> str:
+        """In its table of the config."""
+        return self.alias or self.name
 
     @property
     def array_name(self) -> str:

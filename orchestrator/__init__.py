@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from orchestrator.api import run
     from orchestrator.config.loading import load_config
     from orchestrator.runs.results import Results
-    from orchestrator.strategies.planning import Commands, Planner, Situation, State
+    from orchestrator.strategies.planning import Commands, Planner, SiteCommands, SiteSituation, Situation, State
 
 __all__ = [
     "Commands",
@@ -17,13 +17,17 @@ __all__ = [
     "Planner",
     "Results",
     "SimulationError",
+    "SiteCommands",
+    "SiteSituation",
     "Situation",
     "State",
     "load_config",
     "run",
 ]
 _HOMES = {"load_config": "config.loading", "Results": "runs.results", "run": "api"}
-_HOMES |= dict.fromkeys(("Commands", "Planner", "Situation", "State"), "strategies.planning")
+_HOMES |= dict.fromkeys(
+    ("Commands", "Planner", "SiteCommands", "SiteSituation", "Situation", "State"), "strategies.planning"
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -24,6 +24,7 @@ class _Interval(NamedTuple):
     resumes: Any
     balance: Any
     cuts: list[tuple[float, Any]]
+    beyond: list[Any]  # the power beyond each bend of the curve
 
 
 class _Model:
@@ -33,6 +34,7 @@ class _Model:
         self.backend, self.stacks, self.count = backend, stacks, count
         self.objective = backend.solver.Objective()
         self.intervals = [self._add_interval() for _ in range(length)]
+        self.hydrogen_prices = [math.nan] * length  # at which the bends are priced
         for before, now in zip(self.intervals, self.intervals[1:]):
             backend.row(0, 0, (1, now.on), (-1, before.on), (-1, now.starts), (1, now.stops))
             backend.row(0, INF, (1, now.resumes), (-1, now.producing), (1, before.producing), (1, now.starts))
@@ -60,16 +62,24 @@ class _Model:
         backend.row(-INF, 0, (1 / mw, power), (-stacks.power_max, producing))
         balance = backend.row(-INF, 0, (stacks.power_standby, on), (-stacks.power_standby, producing))
         cuts = [(stacks.power_max, backend.row(-INF, INF, (-1 / mw, power)))]
-        for corner, fall in stacks.bends:  # power beyond a corner of the curve earns less
-            beyond = backend.amount(power.ub())
+        excesses = [backend.amount(power.ub()) for _ in stacks.bends]
+        for beyond, (corner, _) in zip(excesses, stacks.bends):  # power beyond a corner of the curve earns less
             backend.row(0, INF, (1 / mw, beyond), (-1 / mw, power), (corner, producing))
-            self.objective.SetCoefficient(beyond, fall * stacks.hydrogen_price * stacks.hours / mw)
             cuts.append((corner, backend.row(-INF, INF, (1 / mw, beyond), (-1 / mw, power))))
         self.objective.SetCoefficient(resumes, stacks.resume_cost)
-        return _Interval(producing, on, power, starts, stops, resumes, balance, cuts)
+        return _Interval(producing, on, power, starts, stops, resumes, balance, cuts, excesses)
 
-    def _update_interval(self, interval: _Interval, budget: float, draw: float, price: float) -> None:
-        stacks, mw, cost = self.stacks, self.backend.units_per_mw, self.objective.SetCoefficient
+    def _update_interval(self, k: int, budget: float, draw: float, price: float, hydrogen_price: float) -> None:
+        interval, stacks, mw, cost = (
+            self.intervals[k],
+            self.stacks,
+            self.backend.units_per_mw,
+            self.objective.SetCoefficient,
+        )
+        if hydrogen_price != self.hydrogen_prices[k]:
+            self.hydrogen_prices[k] = hydrogen_price
+            for beyond, (_, fall) in zip(interval.beyond, stacks.bends):
+                cost(beyond, fall * hydrogen_price * stacks.hours / mw)
         slope, intercept = max(stacks.lines)
         standby_cost = price * stacks.power_standby * stacks.hours
         interval.balance.SetUb(budget)
@@ -81,19 +91,20 @@ class _Model:
             whole, remainder = divmod(room, corner)
             cut.SetCoefficient(interval.producing, remainder)
             cut.SetLb(remainder * (whole + 1) - room)
-        cost(interval.power, (price * draw - stacks.hydrogen_price * slope) * stacks.hours / mw)
-        cost(interval.producing, -stacks.hydrogen_price * intercept * stacks.hours - standby_cost)
+        cost(interval.power, (price * draw - hydrogen_price * slope) * stacks.hours / mw)
+        cost(interval.producing, -hydrogen_price * intercept * stacks.hours - standby_cost)
         cost(interval.on, standby_cost)
 
     def solve(self, problem: Problem) -> Counts:
         stacks, outlook, cost = self.stacks, problem.outlook, self.objective.SetCoefficient
         used = self.intervals[: len(outlook)]
-        for interval, budget, draw, price, start in zip(used, *(column.tolist() for column in vars(outlook).values())):
-            self._update_interval(interval, budget, draw, price)
+        columns = (column.tolist() for column in vars(outlook).values())
+        for k, (interval, budget, draw, price, start, hydrogen_price) in enumerate(zip(used, *columns)):
+            self._update_interval(k, budget, draw, price, hydrogen_price)
             cost(interval.starts, start)
             cost(interval.stops, stacks.stop_cost)
-        for spare in self.intervals[len(outlook) :]:  # beyond the horizon nothing runs and stopping is free
-            self._update_interval(spare, 0.0, 1.0, 0.0)
+        for k, spare in enumerate(self.intervals[len(used) :], len(used)):  # there nothing runs, and stopping is free
+            self._update_interval(k, 0.0, 1.0, 0.0, stacks.hydrogen_price)
             cost(spare.starts, 1.0)
             cost(spare.stops, 0.0)
         for (produce, wait), state, limit in zip(self.choices, problem.states, problem.limits):

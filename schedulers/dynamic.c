@@ -16,8 +16,8 @@
 
 typedef struct {
     int64_t n, length, line_count;
-    double power_min, power_standby, hours, hydrogen_price, stop_cost, resume_cost;
-    const double *lines, *budget, *draw, *price, *start_cost;
+    double power_min, power_standby, hours, stop_cost, resume_cost;
+    const double *lines, *budget, *draw, *price, *start_cost, *hydrogen_price;
     const double *best_power; /* per interval: the power at which one stack earns most */
 } Problem;
 
@@ -29,7 +29,7 @@ static double running_cost(const Problem *q, int k, int producing, int standby, 
     *power = LESS(LESS(room, capacity), producing * q->best_power[k]);
     for (int m = 0; m < q->line_count; m++)
         hydrogen = LESS(hydrogen, q->lines[2 * m] * *power + q->lines[2 * m + 1] * producing);
-    return (q->price[k] * (q->draw[k] * *power + waiting) - q->hydrogen_price * hydrogen) * q->hours;
+    return (q->price[k] * (q->draw[k] * *power + waiting) - q->hydrogen_price[k] * hydrogen) * q->hours;
 }
 
 /* Stacks that start can produce at once; any further new producer comes from standby. */

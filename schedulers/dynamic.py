@@ -15,8 +15,8 @@ SOURCE = Path(__file__).with_suffix(".c")
 class _Problem(ctypes.Structure):
     _fields_ = (
         [(name, c_int64) for name in ("n", "length", "line_count")]
-        + [(name, c_double) for name in ("power_min", "power_standby", "hours", "hydrogen_price", "stop", "resume")]
-        + [(name, c_void_p) for name in ("lines", "budget", "draw", "price", "start_cost", "best_power")]
+        + [(name, c_double) for name in ("power_min", "power_standby", "hours", "stop", "resume")]
+        + [(name, c_void_p) for name in ("lines", "budget", "draw", "price", "start_cost", "worth", "best_power")]
     )
 
 
@@ -38,12 +38,11 @@ class DynamicProgramme:
         n, length, states = len(problem.states), len(outlook), (len(problem.states) + 1) ** 2
         if stacks.resume_cost > stacks.stop_cost + outlook.start_cost.min():
             raise SolveError("the dynamic programme needs a stop and a start to cost more than leaving standby")
-        earnings = stacks.hydrogen_price * stacks.corner_hydrogen - np.outer(
-            outlook.price * outlook.draw, stacks.corners
-        )
+        revenue = np.outer(outlook.hydrogen_price, stacks.corner_hydrogen)
+        earnings = revenue - np.outer(outlook.price * outlook.draw, stacks.corners)
         columns = (stacks.lines, *vars(outlook).values(), stacks.corners[earnings.argmax(axis=1)])
         arrays = [np.ascontiguousarray(column, dtype=float) for column in columns]
-        scalars = stacks.power_min, stacks.power_standby, stacks.hours, stacks.hydrogen_price, stacks.stop_cost
+        scalars = stacks.power_min, stacks.power_standby, stacks.hours, stacks.stop_cost
         packed = _Problem(n, length, len(stacks.lines), *scalars, stacks.resume_cost, *(a.ctypes.data for a in arrays))
         if len(self._work) < length * states:
             self._work = np.empty(length * states)

@@ -36,7 +36,7 @@ def solve_per_stack(problem: Problem, backend: str = "scip", gap: float = 0.0, w
                 for slope, intercept in stacks.lines:
                     add(hydrogen <= slope * power + intercept * producing)
             drawn.append(float(outlook.draw[k]) * power + stacks.power_standby * standby)
-            revenue = stacks.hydrogen_price * (hydrogen - stacks.resume_loss * resume)
+            revenue = float(outlook.hydrogen_price[k]) * hydrogen - stacks.hydrogen_price * stacks.resume_loss * resume
             costs.append((float(outlook.price[k]) * drawn[-1] - revenue) * stacks.hours)
             costs.append(float(outlook.start_cost[k]) * start + stacks.stop_cost * stop)
             now.append((producing, standby, idle))

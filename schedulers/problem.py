@@ -24,7 +24,7 @@ class Stacks:
     power_standby: float
     lines: tuple[tuple[float, float], ...]  # hydrogen [Nm3/h] is the least of slope * power + intercept: (A1, A2)
     resume_loss: float  # A3: hydrogen rate lost in the interval in which a stack leaves standby [Nm3/h]
-    hydrogen_price: float
+    hydrogen_price: float  # at which that loss is counted
     stop_cost: float
     hours: float = 0.25  # length of an interval
 
@@ -62,12 +62,13 @@ class Outlook:
     draw: np.ndarray  # 1 + the auxiliaries' slope: power drawn per unit of stack power
     price: np.ndarray  # of electricity
     start_cost: np.ndarray
+    hydrogen_price: np.ndarray  # what a site's plan makes it worth; without one, that of the stacks
 
     def __len__(self) -> int:
         return len(self.budget)
 
     def __getitem__(self, part: slice) -> "Outlook":
-        return Outlook(self.budget[part], self.draw[part], self.price[part], self.start_cost[part])
+        return Outlook(*(column[part] for column in vars(self).values()))
 
     def equals(self, other: "Outlook") -> bool:
         return all(a.tobytes() == b.tobytes() for a, b in zip(vars(self).values(), vars(other).values()))

@@ -9,7 +9,8 @@ from support import ALL, config_of, constant, total
 
 from fmus.component import Cost
 from fmus.declaration import PlantSize
-from orchestrator.assessment.economics import KG_PER_NM3, lcoh_parts
+from fmus.models.properties import KG_PER_NM3
+from orchestrator.assessment.economics import lcoh_parts
 from orchestrator.assessment.exergy import PROCESSES
 from orchestrator.assessment.fatigue import Fatigue
 from orchestrator.assessment.indicators import INDICATORS
@@ -31,7 +32,7 @@ def test_lcoh_of_the_papers_own_figures(nm3, efficiency, volts, couplings, expec
     cost = 218.08 * nm3 / 2.2414e-2 * 285.83e3 / efficiency / 3.6e9
     economics, equipment = (
         Economics(stack_om_fraction=0.0),
-        Equipment(PlantSize(), (), config_of().parameters, couplings, 0, {}),
+        Equipment(PlantSize(), (), config_of().parameters, couplings, (), {}),
     )
     costs = [*equipment.costs(economics, {"boiler_max_mw": 0}), Cost("electricity", yearly=cost)]
     parts = lcoh_parts(economics, costs, nm3 * KG_PER_NM3, volts, 0.02)

@@ -8,6 +8,7 @@ import sys
 import pytest
 from support import ROOT
 
+from fmus.models import COMPONENTS
 from orchestrator import Results
 from tools import install
 
@@ -40,7 +41,7 @@ def test_an_installed_package_builds_its_fmus_and_runs(tmp_path, tmp_path_factor
     assert str(site) in call(sys.executable, "-c", "import fmus; print(fmus.__file__)", **options)
     call(sys.executable, "-m", "fmus", **options)
     call(sys.executable, "-m", "orchestrator", "day.toml", **options)
-    assert len(list(work.glob("build/fmus/*/*.fmu"))) == 8
+    assert len(list(work.glob("build/fmus/*/*.fmu"))) == 2 * len(COMPONENTS)
     assert (Results(work / "results/day").totals()["hydrogen_nm3"] > 0).all()
 
 

@@ -19,9 +19,9 @@ PAPER = Stacks(1.0, 5.0, 0.02, ((205.31, 17.85),), 65.0, 2.62, 115.59)
 CURVED = replace(PAPER, lines=((205.1, 38.6), (177.7, 93.4), (159.6, 147.7), (146.4, 200.5)))
 
 
-def outlook(budget, price=218.08, start=802.18, draw=0.995):
+def outlook(budget, price=218.08, start=802.18, draw=0.995, worth=2.62):
     budget = np.asarray(budget, dtype=float)
-    return Outlook(budget, *(np.broadcast_to(x, budget.shape).astype(float) for x in (draw, price, start)))
+    return Outlook(budget, *(np.broadcast_to(x, budget.shape).astype(float) for x in (draw, price, start, worth)))
 
 
 @st.composite
@@ -36,7 +36,9 @@ def problems(draw, most_stacks=4, longest=7, kinds=(PAPER,)):
     prices = several(st.sampled_from([218.08, 218.08, 450.0, 700.0, -20.0]), length)
     starts = several(st.sampled_from([802.18, 60.0]), length)
     limits = several(st.sampled_from([5.0, 5.0, 4.2, 3.5, 2.1, 0.6]), count)  # 0.6 is too cold to produce at all
-    return Problem(stacks, outlook(several(power, length), prices, starts), several(st.integers(0, 2), count), limits)
+    worths = several(st.sampled_from([2.62, 2.62, 1.2, 2.6]), length)
+    ahead = outlook(several(power, length), prices, starts, worth=worths)
+    return Problem(stacks, ahead, several(st.integers(0, 2), count), limits)
 
 
 def audited_cost(problem, plan):
@@ -50,7 +52,7 @@ def audited_cost(problem, plan):
     assert (plan.powers[0] <= np.array(problem.limits) + 1e-5).all()
     hydrogen = stacks.hydrogen(plan.powers, producing) - stacks.resume_loss * (producing & (before == STANDBY))
     starts, stops = (before == IDLE) & (plan.states != IDLE), (before != IDLE) & (plan.states == IDLE)
-    running = (ahead.price @ drawn - stacks.hydrogen_price * hydrogen.sum()) * stacks.hours
+    running = (ahead.price @ drawn - ahead.hydrogen_price @ hydrogen.sum(axis=1)) * stacks.hours
     return running + ahead.start_cost @ starts.sum(axis=1) + stacks.stop_cost * stops.sum()
 
 

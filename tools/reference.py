@@ -37,6 +37,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "`[degradation]`": schema.Degradation,
     "`[forecast]`": schema.Forecast,
     "`[optimised]`": schema.Optimised,
+    "`[sizing]`": schema.Sizing,
     "`[strategies.NAME]`": schema.UserStrategy,
     "`[[schedule]]`": schema.ScriptLine,
     "`[[events]]`": schema.Event,
@@ -56,8 +57,8 @@ A config is a TOML file in which every key has a default. The physical keys are 
 - Text is read as UTF-8 or UTF-16, or failing those as Windows-1252 or GB18030.
 - `[auxiliaries.SEASON]` defaults to the paper's fits for `spring`, `summer`, `autumn` and `winter`."""
 PARAMETERS = """\
-Each is a config key in the table named, and a parameter of the FMUs under the same name. Numbers are SI, and
-text may have any unit. Defaults are the paper's unless marked, and are shown for 4 groups of 4 stacks;
+Each is a config key in the table named, and a parameter of the FMUs under the same name or the one in brackets.
+Numbers are SI, and text may have any unit. Defaults are the paper's unless marked, and are shown for 4 groups of 4 stacks;
 [the model](model.md#other-plant-sizes) says how they
 scale. An array takes a list, or one number for all. A fixed parameter cannot be changed by an event.
 `plant.preset` chooses [the heat capacities](model.md#the-two-plants) and `cell.preset` the
@@ -65,7 +66,8 @@ scale. An array takes a list, or one number for all. A fixed parameter cannot be
 [`[datasheet]`](stack.md) are applied before single keys."""
 PORTS = """\
 The ports of the FMUs, for 4 groups of 4 stacks. A [replacement](your-fmu.md) needs the outputs that are not optional,
-and may leave any input open. Optional outputs feed only the energy audit and the report."""
+and may leave any input open. Optional outputs feed only the energy audit and the report. The ports through which a
+[site](site.md) limits the controller and the network exist only on one."""
 INDICATOR_NOTES = """\
 These are the keys of a strategy's `total`, `seasons` and `periods` in `summary.json`, and what a sweep can rank by.
 They are stored in the unit that ends their key, with shares as fractions and money in the config's currency. A ratio
@@ -109,7 +111,7 @@ def parameter_sections() -> Iterator[str]:
     ):
         rows = (
             [
-                f"`{v.name}`",
+                f"`{v.key}`" + f" ({v.name})" * (v.key != v.name),
                 default_text(v),
                 v.unit,
                 f"{v.minimum:g} to {v.maximum:g}",
@@ -121,7 +123,7 @@ def parameter_sections() -> Iterator[str]:
 
 
 def port_sections() -> Iterator[str]:
-    for role, model in models(PlantSize(), COMPONENTS).items():
+    for role, model in models(PlantSize(has_site=True), COMPONENTS).items():
         ports = model.of_kind("input", "output")
         rows = ([f"`{label(v)}`", v.kind + ", optional" * v.optional, v.unit, explained(v)] for v in ports)
         yield f"## {model.name} (`{role}`)\n\n{table(['Port', 'Kind', 'Unit', 'Meaning'], rows)}"

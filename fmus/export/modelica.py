@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fmus.declaration import Model, PlantSize
 from fmus.export.description import explained
-from fmus.models import models
+from fmus.models import COMPONENTS, models
 
 FOLDER = Path(__file__).parents[1] / "modelica"
 
@@ -20,7 +20,8 @@ def stub(model: Model) -> str:
 
 
 def stubs() -> dict[Path, str]:
-    return {FOLDER / f"{model.name}Interface.mo": stub(model) for model in models(PlantSize()).values()}
+    every_model = models(PlantSize(has_site=True), COMPONENTS).values()
+    return {FOLDER / f"{model.name}Interface.mo": stub(model) for model in every_model}
 
 
 if __name__ == "__main__":

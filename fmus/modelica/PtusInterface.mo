@@ -9,6 +9,11 @@ partial model PtusInterface
   input Real T_radiator_out(unit = "K") "Water leaving the radiators";
   input Real Q_flow_group[4](each unit = "W") "Heat that a group loses to the hall";
   input Real T_air(unit = "K") "Hall air";
+  // optional: input Real P_boiler_limit(unit = "W") "Most that the boiler may draw";
+  // optional: input Real P_pump_limit(unit = "W") "Most that the pump may draw";
+  // optional: input Real Q_flow_district_demand(unit = "W") "Heat that a district would take";
+  // optional: input Real T_hot_enough(unit = "K") "From which the return can give it heat";
+  // optional: input Real T_coolest(unit = "K") "To which the district can cool the return";
   output Real V_flow_group[4](each unit = "m3/s") "Water through a group's BHE";
   output Real T_group_in[4](each unit = "K") "Water entering a group's BHE";
   output Real V_flow_radiator(unit = "m3/s") "Water through the radiators";
@@ -22,4 +27,7 @@ partial model PtusInterface
   // optional: output Real Q_flow_recovered(unit = "W") "Heat that groups give to the network (mean over the last step)";
   // optional: output Real head_required(unit = "m") "Head lost along the supply and return lines";
   // optional: output Real E_stored(unit = "J") "Heat stored since the start";
+  // optional: output Real P_boiler_wanted(unit = "W") "What the boiler would draw with no such limit";
+  // optional: output Real P_pump_wanted(unit = "W") "What the pump would draw with no such limit";
+  // optional: output Real Q_flow_district(unit = "W") "Heat given to the district (mean over the last step)";
 end PtusInterface;

@@ -6,15 +6,29 @@ from functools import cache
 from fmus.component import Component
 from fmus.declaration import Model, PlantSize
 from fmus.models import awe_group, building, controller, ptus
+from fmus.models.site import balancer, battery, grid, heat_sales, manager, offtake, storage
 
 # In the order in which they are stepped.
 REGISTERED = (
+    manager.COMPONENT,
     controller.COMPONENT,
     ptus.COMPONENT,
     awe_group.COMPONENT,
     building.COMPONENT,
+    heat_sales.COMPONENT,
+    offtake.COMPONENT,
+    storage.COMPONENT,
+    balancer.COMPONENT,
+    battery.COMPONENT,
+    grid.COMPONENT,
 )
 COMPONENTS = {component.role: component for component in REGISTERED}
+
+
+def options_of(tables: Container[str]) -> tuple[str, ...]:
+    """The optional components of a config with these tables."""
+    optional = (component for component in REGISTERED if component.optional)
+    return tuple(x.role for x in optional if any(name in tables for name in (x.role, *x.comes_with)))
 
 
 def present(options: Container[str] = ()) -> list[Component]:

@@ -1,15 +1,13 @@
 """The lower control layer: stack commands and measurements in, currents and flows out."""
 
-from fmus.component import Component, Limit, Meter
+from fmus.component import UNLIMITED, Component, Limit, Meter
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, parameter, section
 from fmus.models import cell, ptus, purity, rectifier
-from fmus.models.control import loops, optimised, rules, safety, variables
+from fmus.models.control import loops, optimised, rules, safety, supply, variables
 from fmus.models.control.codes import IDLE, NEVER, PRODUCTION
 from fmus.models.control.current import control_currents
 from fmus.models.maths import where
-from fmus.models.properties import LYE, WATER
-
-SAMPLE_TIME = 15.0  # s
+from fmus.models.properties import LYE, SAMPLE_TIME, WATER
 
 
 def observe(v: Values, time: Scalar) -> list[rules.Group]:
@@ -47,7 +45,7 @@ def _purity_guard(v: Values, groups: list[rules.Group], new: Updates, held: list
     return guarded
 
 
-def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+def step(v: Values, time: Scalar, h: Scalar, sells_heat: Scalar = 0.0) -> Updates:
     held = safety.holds(v)
     v = safety.with_safe_commands(v, held)
     producing = sum(1.0 * (state == PRODUCTION) for state in v.state_command)
@@ -56,7 +54,7 @@ def step(v: Values, time: Scalar, h: Scalar) -> Updates:
         rules.choose(v.coordinated, rules.coordinated(v, group, producing), rules.independent(v, group))
         for group in groups
     ]
-    network, inlet_target = optimised.survey(v, groups, under_rules), optimised.inlet_target(v)
+    network, inlet_target = optimised.survey(v, groups, under_rules, sells_heat), optimised.inlet_target(v)
     new: Updates = {}
     for group, decision in zip(groups, under_rules):
         decision = optimised.amend(v, group, decision, network)
@@ -73,6 +71,11 @@ def step(v: Values, time: Scalar, h: Scalar) -> Updates:
     return new | loops.hall_loops(v, h) | {"T_supply_set": network.T_supply_set}
 
 
+def step_on_a_site(v: Values, time: Scalar, h: Scalar) -> Updates:
+    new = step(v, time, h, v.Q_flow_district_demand > 0)
+    return new | supply.within_grants(v, new, h)
+
+
 def model(size: PlantSize) -> Model:
     shared = (*cell.PARAMETERS, *cell.LIMITS, *cell.THERMAL_MASS, *LYE, *WATER, *ptus.SUPPLY)
     description = f"Current and temperature control of {size.groups} groups of {size.stacks_per_group} stacks"
@@ -86,14 +89,20 @@ def model(size: PlantSize) -> Model:
         *purity.parameters(size),
         *variables.ports(size),
     )
-    return Model("Controller", description, declared, initialise, step, lambda v: SAMPLE_TIME)
+    declared += supply.variables(size) if size.has_site else ()
+    stepping = step_on_a_site if size.has_site else step
+    return Model("Controller", description, declared, initialise, stepping, lambda v: SAMPLE_TIME)
 
 
 COMPONENT = Component(
     "controller",
     model,
     feeds={
-        "P_available": "P_for_stacks",
+        "P_available": ("manager.P_stacks", "P_for_stacks"),
+        "P_stacks_limit": "manager.P_stacks_limit",
+        "P_production_limit": "manager.P_production_limit",
+        "P_pumps_limit": "manager.P_lye_pumps_limit",
+        "Q_flow_district_demand": "heat_sales.Q_flow_demand",
         "T_stack": "group{g}.T_stack[{s}]",
         "U_cell": "group{g}.U_cell[{s}]",
         "T_lye_in": "group{g}.T_lye_in",
@@ -112,6 +121,7 @@ COMPONENT = Component(
             of_rate=True,
             name="current_ramp",
             slack=1e-6,
+            unless="is_shedding",
         ),
     ),
     stand_ins={"T_supply_set": "T_supply_design", "purge": 0.0},
@@ -119,10 +129,10 @@ COMPONENT = Component(
         "limits",
         parameter(
             "P_import_max",
-            ptus.UNLIMITED,
+            UNLIMITED,
             "W",
             0,
-            ptus.UNLIMITED,
+            UNLIMITED,
             "Power that the plant may import; no limit by default",
         ),
     ),

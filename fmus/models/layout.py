@@ -9,11 +9,12 @@ from functools import cached_property
 
 from fmus.component import HALL, LOADS, NETWORK, Balance, Component, Heat, Limit, Meter, Water
 from fmus.declaration import Model, PlantSize, Variable, refuse_name
-from fmus.models import model_of, present, total
+from fmus.models import COMPONENTS, model_of, present, total
 from fmus.models.total import Total
 
 WEATHER = ("P_available", "T_ambient")  # the plant's inputs that follow a series, rather than the scheduler
 RENEWABLE = "P_renewable"  # P_available before any cap
+DEMAND = "n_flow_demand"  # an offtake's series
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,9 @@ class Layout:
     def __getitem__(self, name: str) -> Part:
         return next(part for part in self.parts if part.name == name)
 
+    def __contains__(self, name: object) -> bool:
+        return any(part.name == name for part in self.parts)
+
     def model(self, part: Part) -> Model:
         return total.model(part.total) if part.total else model_of(part.role, self.size)
 
@@ -90,11 +94,17 @@ class Layout:
     def totals(self) -> dict[str, Total]:
         """The sums that an input can be fed with."""
         loads, others = tuple(self.metered(*LOADS)), tuple(self.metered(Meter.OTHER_LOAD))
+        charged = (self["battery"].signal("P"),) if "battery" in self else ()
+        exported: tuple[str, ...] = ()
+        imported = Total("W", loads + charged, ("P_available",), at_least_zero=True)
+        if "grid" in self:
+            imported, exported = Total("W", ("grid.P_import",)), ("grid.P_export",)
         return {
             **{meter.value: Total(meter.unit, tuple(self.metered(meter))) for meter in Meter},
             "P_for_stacks": Total("W", ("P_available",), others, at_least_zero=True),
-            "P_import": Total("W", loads, ("P_available",), at_least_zero=True),
-            "P_curtailed": Total("W", (RENEWABLE, "P_import"), loads),
+            "P_load": Total("W", loads),
+            "P_import": imported,
+            "P_curtailed": Total("W", (RENEWABLE, "P_import"), (*loads, *charged, *exported)),
         }
 
     @cached_property
@@ -149,7 +159,9 @@ def _source(pattern: str, port: Variable, group: int | None, size: PlantSize) ->
 
 def _check_names(component: Component, model: Model) -> None:
     given = [port for heat in component.gives for port in (heat[:1] if isinstance(heat, Heat) else heat[:3])]
-    watched = [port for limit in component.limits for port in (limit.port, limit.above, limit.only_with) if port]
+    watched = [
+        port for limit in component.limits for port in (limit.port, limit.above, limit.only_with, limit.unless) if port
+    ]
     used = (*component.feeds, *component.meters.values(), *given, *(component.balance or ()), *watched)
     declared = [variable.name for variable in model.variables]
     for name in (*used, *component.stand_ins, *component.stand_ins.values()):
@@ -157,18 +169,32 @@ def _check_names(component: Component, model: Model) -> None:
             refuse_name(name, declared, model.name)
 
 
-def parts_of(component: Component, size: PlantSize) -> Iterator[Part]:
+def _patterns(component: Component, inputs: list[Variable], options: Container[str]) -> dict[str, str]:
+    """For each input that this plant has a signal for."""
+    absent = [role for role, other in COMPONENTS.items() if other.optional and role not in options]
+    patterns: dict[str, str] = {}
+    for port in inputs:
+        listed = component.feeds.get(port.array_name, port.name)
+        for pattern in (listed,) if isinstance(listed, str) else listed:
+            if pattern.partition(".")[0] not in absent:
+                patterns.setdefault(port.name, pattern)
+    return patterns
+
+
+def parts_of(component: Component, size: PlantSize, options: Container[str] = ()) -> Iterator[Part]:
     model = model_of(component.role, size)
-    _check_names(component, model)
+    _check_names(component, model_of(component.role, replace(size, has_site=True)))
     inputs = [port for port in model.ports if port.kind == "input"]
+    patterns = _patterns(component, inputs, options)
+    ports = tuple(port for port in model.ports if port.kind == "output" or port.name in patterns)
     meters = {meter: (port,) for meter, port in component.meters.items()}
     for group in range(1, size.groups + 1) if component.per_group else (None,):
-        sources = {v.name: _source(component.feeds.get(v.array_name, v.name), v, group, size) for v in inputs}
+        sources = {v.name: _source(patterns[v.name], v, group, size) for v in inputs if v.name in patterns}
         name = f"{component.role}{group or ''}"
         yield Part(
             name,
             component.role,
-            model.ports,
+            ports,
             sources,
             meters,
             component.gives,
@@ -180,8 +206,9 @@ def parts_of(component: Component, size: PlantSize) -> Iterator[Part]:
 
 def declared_layout(size: PlantSize, options: Container[str] = ()) -> Layout:
     """The built-in components, with sums still by their names. `options` are the optional ones that it has."""
-    layout = Layout(size, tuple(part for component in present(options) for part in parts_of(component, size)))
-    known = {*layout.outputs, *layout.totals, *WEATHER, RENEWABLE, *(v.name for v in layout.parts[0].ports)}
+    layout = Layout(size, tuple(part for component in present(options) for part in parts_of(component, size, options)))
+    commands = (port for part in layout.parts for port, source in part.sources.items() if port == source)
+    known = {*layout.outputs, *layout.totals, *WEATHER, RENEWABLE, *commands}
     for source, target in layout.connections():
         if source not in known:
             refuse_name(source, known, f"the plant, which is to feed {target},")

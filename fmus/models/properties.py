@@ -9,6 +9,10 @@ GRAVITY = 9.81  # m/s2
 HYDROGEN_MOLAR_MASS = 2.016e-3  # kg/mol
 HYDROGEN_HHV = 285.83e3  # J/mol
 NORMAL_MOLAR_VOLUME = 2.2414e-2  # m3/mol
+KG_PER_NM3 = HYDROGEN_MOLAR_MASS / NORMAL_MOLAR_VOLUME
+LEAST_ELECTROLYSIS_WORK = HYDROGEN_HHV  # J/mol: no alkaline stack runs below the thermoneutral voltage
+SAMPLE_TIME = 15.0  # s, of the lower control layer
+OPENING_BAND = 0.5  # K by which water must be warmer than needed for a valve that passes its heat on to open fully
 KWH_PER_KG_PER_VOLT = 2 * FARADAY / HYDROGEN_MOLAR_MASS / 3.6e6  # of cell voltage
 
 WATER = section(

@@ -13,14 +13,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from fmus.component import NETWORK, Balance, Component, Cost, Limit, Meter, freezing
+from fmus.component import NETWORK, UNLIMITED, Balance, Component, Cost, Limit, Meter, freezing
 from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, Variable, parameter, replaced, section, signal
 from fmus.models.maths import clip, maximum, minimum, sqrt, where
-from fmus.models.properties import GRAVITY, WATER, pump_power
+from fmus.models.properties import GRAVITY, OPENING_BAND, WATER, pump_power
 
-UNLIMITED = 1e12  # W
 NO_FLOW = 1e-12  # m3/s, keeps divisions finite
-RECOVERY_OPENING_BAND = 0.5  # K by which a group must be warmer than the return for its branch to open fully
 
 
 def _along_the_groups(printed: tuple[float, ...], groups: int, factor: float = 1.0) -> tuple[float, ...]:
@@ -86,6 +84,18 @@ def ports(groups: int) -> tuple[Variable, ...]:
     )
 
 
+SITE_PORTS = (
+    signal("input", "P_boiler_limit", "W", "Most that the boiler may draw", start=UNLIMITED, optional=True),
+    signal("input", "P_pump_limit", "W", "Most that the pump may draw", start=UNLIMITED, optional=True),
+    signal("input", "Q_flow_district_demand", "W", "Heat that a district would take", optional=True),
+    signal("input", "T_hot_enough", "K", "From which the return can give it heat", optional=True),
+    signal("input", "T_coolest", "K", "To which the district can cool the return", optional=True),
+    signal("output", "P_boiler_wanted", "W", "What the boiler would draw with no such limit", optional=True),
+    signal("output", "P_pump_wanted", "W", "What the pump would draw with no such limit", optional=True),
+    signal("output", "Q_flow_district", "W", "Heat given to the district", mean=True, optional=True),
+)
+
+
 def pipe_flows(branch_flows: list[Scalar]) -> list[Scalar]:
     """Flow balance: a pipe carries what all branches beyond it take."""
     return list(accumulate(reversed(branch_flows)))[::-1]
@@ -109,10 +119,14 @@ def supply_line(v: Values, air: Scalar) -> list[Scalar]:
     return [air + kept * (v.T_supply - air) for kept in accumulate(v.retention_pipe, lambda a, b: a * b)]
 
 
-def announce(v: Values) -> Updates:
+def branch_flows(v: Values) -> list[Scalar]:
+    return share_flows(v, [*v.V_flow_supply_demand, v.V_flow_radiator_demand, v.V_flow_pipe_max[-1]])
+
+
+def announce(v: Values, pump_share: Scalar = 1.0) -> Updates:
     """Flows and inlet temperatures of the branches, for the present demands and outlet temperatures."""
     groups = len(v.T_group_out)
-    branch = share_flows(v, [*v.V_flow_supply_demand, v.V_flow_radiator_demand, v.V_flow_pipe_max[-1]])
+    branch = [pump_share * flow for flow in branch_flows(v)]
     supply, pipes = supply_line(v, v.T_air), pipe_flows(branch)
     outlets = [*v.T_group_out, v.T_radiator_out, supply[-1]]
     recovery, inlets = [0.0] * groups, supply[:groups]
@@ -121,7 +135,7 @@ def announce(v: Values) -> Updates:
         line = v.T_air + v.retention_pipe[k + 1] * (line - v.T_air)
         through = branch[k]
         if k < groups:
-            opening = clip((outlets[k] - line) / RECOVERY_OPENING_BAND, 0.0, 1.0)
+            opening = clip((outlets[k] - line) / OPENING_BAND, 0.0, 1.0)
             recovery[k] = where(branch[k] > 0, 0.0, opening * minimum(v.V_flow_recovery_demand[k], pipes[k + 1]))
             inlets[k] = where(recovery[k] > 0, line, supply[k])
             through = through + recovery[k]
@@ -178,6 +192,34 @@ def step(v: Values, time: Scalar, h: Scalar) -> Updates:
     return flows | {"T_supply": T_supply, "E_stored": stored} | announce(replaced(v, T_supply=T_supply))
 
 
+def step_on_a_site(v: Values, time: Scalar, h: Scalar) -> Updates:
+    """Boiler and pump keep to the power that they are granted, and the return sells what the boiler need not restore.
+
+    The pump is charged in the step in which its water flows, since that is when it must have the power.
+    """
+    rates, flows = equations(v)
+    rho_c, returning = v.rho_water * v.c_water, flows["T_return"]
+    spare = rho_c * sum(v.V_flow_branch) * maximum(returning - maximum(v.T_coolest, v.T_supply_set), 0.0)
+    sold = minimum(clip((returning - v.T_hot_enough) / OPENING_BAND, 0.0, 1.0) * spare, v.Q_flow_district_demand)
+    boiler = minimum(flows["P_boiler"], v.P_boiler_limit)
+    withheld = v.efficiency_boiler * (flows["P_boiler"] - boiler)
+    T_supply = v.T_supply + h * (rates["T_supply"] - (sold + withheld) / (rho_c * v.V_water))
+    pump_wanted = pump_power(sum(branch_flows(v)), v.rho_water, v.head_pump, v.efficiency_pump)
+    pump = minimum(pump_wanted, v.P_pump_limit)
+    return {
+        **flows,
+        **announce(replaced(v, T_supply=T_supply), (pump + NO_FLOW) / (pump_wanted + NO_FLOW)),
+        "T_supply": T_supply,
+        "E_stored": rho_c * v.V_water * (T_supply - v.T_supply_start),
+        "P_boiler": boiler,
+        "P_boiler_wanted": flows["P_boiler"],
+        "Q_flow_boiler": v.efficiency_boiler * boiler,
+        "P_pump": pump,
+        "P_pump_wanted": pump_wanted,
+        "Q_flow_district": sold,
+    }
+
+
 def longest_step(v: Values) -> Scalar:
     return minimum(15.0, v.tau_boiler, v.V_water / v.V_flow_pipe_max[0])
 
@@ -185,6 +227,8 @@ def longest_step(v: Values) -> Scalar:
 def model(size: PlantSize) -> Model:
     variables = (*WATER, *SUPPLY, *parameters(size), *ports(size.groups))
     description = f"Hot-water network of {size.groups} groups and the radiators, with boiler and pump"
+    if size.has_site:
+        return Model("Ptus", description, variables + SITE_PORTS, initialise, step_on_a_site, longest_step)
     return Model("Ptus", description, variables, initialise, step, longest_step)
 
 
@@ -206,9 +250,14 @@ COMPONENT = Component(
         "T_radiator_out": "building.T_water_out",
         "Q_flow_group": "group{g}.Q_flow_hall",
         "T_air": "building.T_air",
+        "P_boiler_limit": "manager.P_boiler_limit",
+        "P_pump_limit": "manager.P_network_pump_limit",
+        "Q_flow_district_demand": "heat_sales.Q_flow_demand",
+        "T_hot_enough": "heat_sales.T_hot_enough",
+        "T_coolest": "heat_sales.T_coolest",
     },
     meters={Meter.PUMPS: "P_pump", Meter.BOILER: "P_boiler", Meter.HEAT_TO_HALL: "Q_flow_hall"},
-    balance=Balance(supplied="Q_flow_boiler", stored="E_stored"),
+    balance=Balance(supplied="Q_flow_boiler", stored="E_stored", diverted="Q_flow_district"),
     limits=(
         Limit(
             "boiler_max_mw", "Boiler's peak", "MW", "P_boiler", "P_boiler_max", per_unit=1e6, name="boiler", slack=1.0
@@ -224,6 +273,7 @@ COMPONENT = Component(
         ),
     ),
     costs=costs,
+    stand_ins={"P_boiler_wanted": "P_boiler", "P_pump_wanted": "P_pump"},
     settings=section(
         "limits", parameter("T_freezing", 273.15, "K", 200, 300, "At which the network's and the cooling water freeze")
     ),

@@ -9,7 +9,7 @@ from fmus.models.layout import Layout, Part
 from fmus.models.maths import minimum
 
 TOTALS = (
-    signal("output", "P_electric", "W", "Power of stacks, standby, pumps and boiler", mean=True),
+    signal("output", "P_electric", "W", "Power of stacks, standby, pumps, boiler and any other loads", mean=True),
     signal("output", "n_flow_hydrogen", "mol/s", "Hydrogen from all stacks", mean=True),
 )
 

@@ -24,6 +24,21 @@ def _of_added_equipment(t: Mapping[str, Any]) -> Iterator[str]:
         yield f"Added equipment gives the hall {heat - load:,.1f} MWh more than it draws. That heat counts as free."
 
 
+def _of_a_site(t: Mapping[str, Any]) -> Iterator[str]:
+    if seconds := t.get("forced_ramp_s"):
+        yield f"For {seconds:,.0f} s in all, a lack of power or of room cut the stacks' current faster than their ramp."
+    if t.get("shed_mwh", 0.0) > NOTABLE_HOLDING * t["stack_mwh"]:
+        yield "Pumps, boiler or other loads were at times shed for lack of power."
+    if trips := t.get("offtake_trips"):
+        yield f"The consumer fell below its least load, and stopped, {'once' if trips == 1 else f'{trips:,} times'}."
+    if t.get("vented_kg", 0.0) > 1e-3:
+        yield f"{t['vented_kg']:,.1f} kg of hydrogen found no room in the tank, and were vented."
+    if t.get("hydrogen_residual", 0.0) > RESIDUAL_LIMIT:
+        yield f"The hydrogen balance is out by {t['hydrogen_residual']:.2%}; check the swapped FMUs' flows."
+    if t.get("heat_sold_mwh") == 0 and t["hydrogen_nm3"]:
+        yield "No heat was sold: none was hot enough for heat_sales.supply_temperature, and no heat pump paid."
+
+
 def _held_back(t: Mapping[str, Any]) -> Iterator[str]:
     for name, cause in HELD_BACK.items():
         if (energy := t.get(f"held_by_{name}_mwh", 0.0)) > NOTABLE_HOLDING * t["stack_mwh"]:
@@ -49,7 +64,7 @@ def cautions(result: Mapping[str, Any], layout: Layout, p: Mapping[str, Any], is
             f"The hall was over 1 K below its set point for {t['hall_cold_hours']:,.0f} h, down to "
             f"{t['air_temperature_min_k'] - 273.15:.1f} °C."
         )
-    if t["import_mwh"] >= 0.05:
+    if t["import_mwh"] >= 0.05 and "grid" not in layout:
         ramping = f", {t['stack_import_mwh']:,.1f} MWh of it while stacks ramped down" * (t["stack_import_mwh"] >= 0.05)
         found.append(f"{t['import_mwh']:,.1f} MWh were imported when renewable power fell short{ramping}.")
     if 0 < 0.999 * p["P_boiler_max"] <= t["boiler_max_mw"] * 1e6:
@@ -63,7 +78,7 @@ def cautions(result: Mapping[str, Any], layout: Layout, p: Mapping[str, Any], is
     for _, limit in layout.watched:
         if limit.caution and _is_broken(limit, t[limit.key], p[limit.parameter]):
             found.append(limit.caution.format(extreme=t[limit.key], limit=p[limit.parameter] / limit.per_unit))
-    found += [*_held_back(t), *_of_added_equipment(t)]
+    found += [*_held_back(t), *_of_added_equipment(t), *_of_a_site(t)]
     if unwatched := [part.name for part in layout.parts if part.group and not part.signals("x_hto")]:
         found.append(f"Gas purity is not known in {', '.join(unwatched)}: it has no port x_hto.")
     if t["margin_bound"] is not None and t["operating_margin"] > t["margin_bound"] + 1e-6 * abs(t["margin_bound"]):

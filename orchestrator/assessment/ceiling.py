@@ -7,7 +7,7 @@ Ageing links all of a run. From one fortnight to the next the stacks age as on a
 start by which a schedule departs from that is priced at what it later costs. That is exact to first order.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmus.component import Meter
 from fmus.declaration import PlantSize, Values
 from fmus.models import ageing, cell
 from fmus.models.properties import pump_power
@@ -23,7 +22,7 @@ from fmus.models.thresholds import settled_temperature
 from orchestrator.config.schema import INTERVAL, Economics
 from orchestrator.inputs.supply import Supply
 from orchestrator.plant.assembly import Plant
-from orchestrator.plant.events import Timeline
+from orchestrator.plant.events import Change
 
 CURVE_POINTS = 161  # between which the hydrogen curve is straight to a millionth
 BLOCK = 1344  # intervals worked out at once, and at one age
@@ -76,9 +75,18 @@ class Regime:
     rides_through: bool
     has_our_controller: bool
 
+    @classmethod
+    def of(cls, change: Change, plant: Plant, rides_through: bool) -> "Regime":
+        """Without the parameters in which the built-in strategies differ, so that they share one calculation."""
+        parameters = tuple(
+            sorted((name, value) for name, value in change.parameters.items() if name not in _OF_CONTROL)
+        )
+        count = plant.layout.size.stacks - len(change.tripped)
+        return cls(change.time, parameters, count, change.cap / 1e6, rides_through, "controller" not in plant.swapped)
+
 
 @lru_cache(maxsize=64)
-def _fleet(regime: Regime, size: PlantSize, rise: float) -> Fleet:
+def fleet_of(regime: Regime, size: PlantSize, rise: float) -> Fleet:
     p = cell.aged(Values(**dict(regime.parameters)), rise)
     rides_through, has_our_controller = regime.rides_through, regime.has_our_controller
     extremes = np.array([min(p.T_start, p.T_air_set), p.T_stack_max + 1])
@@ -152,7 +160,7 @@ class Ceiling:
         _, power, price = self._conditions(regime, edges)
         of_using, steady = price - self.economics.curtailment_price, self.supply.power_step == INTERVAL
         return hourly_earnings(
-            _fleet(regime, self.size, rise), regime.count, power, of_using, self.economics.hydrogen_price, steady
+            fleet_of(regime, self.size, rise), regime.count, power, of_using, self.economics.hydrogen_price, steady
         )
 
     def _stretches(self) -> Iterator[tuple[Regime, np.ndarray]]:
@@ -176,9 +184,12 @@ class Ceiling:
     def _added(self, block: Block, per_stack_hour: float) -> tuple[np.ndarray, float]:
         """What each further stack adds by being on, and what is earned whatever the stacks do."""
         regime, economics, hours = block.regime, self.economics, np.diff(block.edges) / 3600
-        fleet, (renewable, power, price) = _fleet(regime, self.size, block.rise), self._conditions(regime, block.edges)
+        fleet, (renewable, power, price) = (
+            fleet_of(regime, self.size, block.rise),
+            self._conditions(regime, block.edges),
+        )
         of_using = price - economics.curtailment_price
-        of_importing = price if economics.import_price is None else economics.import_price
+        of_importing = self.supply.buying(economics)[(block.edges[:-1] // INTERVAL).astype(int)]
         of_auxiliaries = np.minimum(np.minimum(of_using, of_importing), 0.0) * fleet.most_auxiliary
         earnings, producing = self._earnings(regime, block.edges, block.rise)
         if per_stack_hour:  # a stack that is on may wait, and so not age
@@ -205,33 +216,3 @@ class Ceiling:
             total += regardless + float(np.maximum(added - start_cost, 0.0).sum())
             volt_on_a_stack += block.cost_of_a_volt / self.size.stacks
         return total
-
-
-def _that_matter(parameters: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
-    """Without those in which the built-in strategies differ, so that they share one calculation."""
-    return tuple(sorted((name, value) for name, value in parameters.items() if name not in _OF_CONTROL))
-
-
-def _is_bounded(plant: Plant, economics: Economics, supply: Supply) -> bool:
-    """A user's FMU may make any hydrogen, and may draw any power while that earns money."""
-    layout = plant.layout
-    if any(part.meters.get(Meter.HYDROGEN) for part in layout.parts if part.name in plant.users.setups):
-        return False
-    cheapest = min(float(supply.price.min()) - economics.curtailment_price, economics.import_price or 0.0)
-    return cheapest >= 0 or not layout.metered(Meter.OTHER_LOAD)
-
-
-def ceiling_of(
-    plant: Plant, timeline: Timeline, supply: Supply, economics: Economics, rides_through: bool
-) -> Ceiling | None:
-    if not _is_bounded(plant, economics, supply):
-        return None
-    size = plant.layout.size
-    control = rides_through, "controller" not in plant.swapped
-    regimes = tuple(
-        Regime(
-            change.time, _that_matter(change.parameters), size.stacks - len(change.tripped), change.cap / 1e6, *control
-        )
-        for change in timeline
-    )
-    return Ceiling(regimes, size, economics, id(supply), supply)

@@ -20,6 +20,7 @@ HELD_BACK = {
     "voltage": "the cell voltage",
     "ramp": "the current's ramp",
     "purity": "gas purity",
+    "tank": "the tank's content",
 }
 
 
@@ -59,6 +60,10 @@ class Duty:
             "ramp": rises > 0.999 * p.I_ramp_max * MASTER_STEP,
         }
         room, offered, held = is_on * np.maximum(p.P_max - powers, 0.0), powers.copy(), {}
+        if "offtake" in layout and "manager.P_held_by_tank" in trace:
+            held["tank"] = np.minimum(trace["manager.P_held_by_tank"][::STRIDE], spare)
+            held["tank"] = np.minimum(held["tank"], layout.size.stacks * p.P_max - powers.sum(axis=0)).clip(0)
+            spare = spare - held["tank"]
         for name, is_cause in causes.items():
             lacking = room * is_cause
             held[name] = np.minimum(lacking.sum(axis=0), spare)

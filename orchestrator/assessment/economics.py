@@ -5,10 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from fmus.component import Cost
-from fmus.models.properties import HYDROGEN_MOLAR_MASS, KWH_PER_KG_PER_VOLT, NORMAL_MOLAR_VOLUME
+from fmus.models.properties import KWH_PER_KG_PER_VOLT
 from orchestrator.config.schema import Economics
-
-KG_PER_NM3 = HYDROGEN_MOLAR_MASS / NORMAL_MOLAR_VOLUME
 
 
 def lcoh_parts(

@@ -47,7 +47,7 @@ def _values(layout: Layout, part: Part, parameters: Mapping[str, Any], signals: 
     values = dict(parameters)
     for variable in layout.model(part).of_kind("input", "output"):
         read = [0.0 if name in layout.totals else signals.get(name, 0.0) for name in part.signals(variable.name)]
-        values[variable.name] = read if variable.is_array else read[0]
+        values[variable.name] = read if variable.is_array else next(iter(read), variable.default)
     return Values(**values)
 
 
@@ -147,6 +147,10 @@ class _Books:
             )
             line = air + v.retention_pipe[k] * (mixed - air)
             lost += cool(pipes[k], mixed, line) + cool(pipes[k], supply[k - 1] if k else v.T_supply, supply[k])
+        if sold := vars(v).get("Q_flow_district"):
+            cooled = line - sold / pipes[0]
+            self.energy["district heating"], self.exergy["district heating"] = sold, stream(pipes[0], line, cooled)
+            line = cooled
         heat = v.efficiency_boiler * self.electricity["boiler"]
         self.destroyed["boiler"] += (
             self.electricity["boiler"] - heat * carnot(v.T_supply) + mixing(pipes[0], line, v.T_supply)

@@ -10,7 +10,7 @@ from fmus.models import REGISTERED
 from orchestrator.assessment.duty import HELD_BACK
 from orchestrator.assessment.limits import IMPORT
 
-AMOUNTS = ("MWh", "kNm³", "thousand {currency}")
+AMOUNTS = ("MWh", "t", "kNm³", "thousand {currency}")
 
 
 def total(values: Sequence[Any]) -> Any:
@@ -83,9 +83,53 @@ _LCOH = Indicator(
     None, decimals=2, change="%", headline=True,
 )  # fmt: skip
 _MARGIN = _money(
-    "operating_margin", "Operating margin", "Revenue less electricity, starts, stops and nitrogen", change="%"
+    "operating_margin",
+    "Operating margin",
+    "Revenue less electricity, starts, stops, nitrogen, shortfall and wear",
+    change="%",
 )
 _COST = _money("electricity_cost", "Cost of electricity", "", combine=total, better="lower", headline=False)
+
+
+def _of_a_site(indicator: Indicator) -> Indicator:
+    return replace(indicator, optional=True)
+
+
+def _tonnes(key: str, label: str, meaning: str = "", **more: Any) -> Indicator:
+    return Indicator(key, label, "t", meaning, scale=1e-3, decimals=1, **more)
+
+
+def _amount(key: str, label: str, better: str) -> Indicator:
+    return _money(key, label, "", combine=total, better=better, headline=False)
+
+
+_SITE = (
+    _tonnes("delivered_kg", "Delivered", better="higher", change="%", headline=True),
+    _tonnes("shortfall_kg", "Shortfall", "Demand that was not met", headline=True),
+    _share("delivery_reliability", "Reliability", "Delivered over demanded"),
+    _share("renewable_share", "Made from renewables", "[Matched by the hour](site.md#accounts)"),
+    Indicator("co2_per_kg", "CO₂", "kg/kg", "Of all imports, per kg of hydrogen made", None, decimals=2, headline=True),
+    _energy("export_mwh", "Exported", better="higher", headline=True),
+    _energy("heat_sold_mwh", "Heat sold", better="higher", headline=True),
+    _energy("battery_discharge_mwh", "From the battery", headline=True),
+    _energy("battery_charge_mwh", "Into the battery"),
+    _energy("site_load_mwh", "Site's loads", "Compressor, consumer and heat pump", headline=True),
+    _energy("compressor_mwh", "Compressor"),
+    _energy("consumer_mwh", "Consumer"),
+    _energy("heat_pump_mwh", "Heat pump"),
+    _energy("shed_mwh", "Load shed", "Besides the stacks'; a boiler that waits counts in each step"),
+    Indicator("forced_ramp_s", "Forced ramps", "s", "Time in which a lack of supply or room overrode the ramp"),
+    Indicator("offtake_trips", "Consumer's trips", meaning="Falls below its least load"),
+    _tonnes("stored_kg", "Added to the tank", "At the end, less at the start"),
+    _tonnes("vented_kg", "Vented", "What a user's FMU made beyond the tank's room"),
+    _tonnes("matched_kg", "Made from renewables, by mass", better="higher"),
+    _tonnes("co2_kg", "CO₂ of imports"),
+    Indicator("hydrogen_residual", "Hydrogen residual", "%", "Like the energy's", None, scale=100, decimals=4),
+    _amount("export_revenue", "Power sales", "higher"),
+    _amount("heat_revenue", "Heat sales", "higher"),
+    _amount("shortfall_cost", "Cost of shortfall", "lower"),
+    _amount("battery_wear_cost", "Cost of battery wear", "lower"),
+)
 _DECLARED = (
     Indicator("hydrogen_nm3", "Hydrogen", "kNm³", better="higher", scale=1e-3, decimals=1, change="%", headline=True),
     Indicator(
@@ -100,6 +144,7 @@ _DECLARED = (
     _MARGIN,
     _money("margin_bound", "Bound on the margin", "[No strategy can earn more](strategies.md#the-bound); total only"),
     _share("margin_share", "Share of the bound", "Likewise"),
+    *map(_of_a_site, _SITE),
     Indicator("cold_starts", "Cold starts", meaning="A start leaves idle", headline=True),
     Indicator("hot_starts", "Hot starts", meaning="Those from 333 K or more", headline=True),
     Indicator("startup_duration_s", "Mean start-up duration", "s", "Up to the set point", None, headline=True),
@@ -133,13 +178,14 @@ _DECLARED = (
     _energy("boiler_fitted_mwh", "Boiler, fitted"),
     _energy("pump_fitted_mwh", "Pumps, fitted"),
     _energy("renewable_mwh", "Renewable energy"),
-    _energy("stack_import_mwh", "Imported by stacks", "While they ramp down"),
+    _energy("stack_import_mwh", "Imported by stacks", "Without a `[grid]`, only while they ramp down"),
     _energy("recovered_exergy_mwh", "Exergy recovered", better="higher"),
     Indicator("stops", "Stops"),
     Indicator("startups_completed", "Start-ups completed", meaning="Starts that reached the set temperature"),
     Indicator("running_hours", "Running time", "h", "With current on, as the mean over stacks"),
     Indicator("nitrogen_nm3", "Nitrogen", "Nm³", "For purging"),
-    *(_energy(f"held_by_{name}_mwh", f"Held back by {cause}", "Of the curtailed") for name, cause in HELD_BACK.items()),
+    *(_energy(f"held_by_{name}_mwh", f"Held back by {cause}", "Of the curtailed", optional=name == "tank")
+      for name, cause in HELD_BACK.items()),
     *(_extreme(limit, component.optional) for component in REGISTERED for limit in component.limits
       if limit.name != "purity"),
     _extreme(IMPORT, optional=False),

@@ -16,11 +16,11 @@ from orchestrator.assessment.duty import Duty
 from orchestrator.assessment.fatigue import Fatigue
 from orchestrator.assessment.limits import Watch
 from orchestrator.assessment.trace import Trace
+from orchestrator.assessment.trade import MWH, Trade
 from orchestrator.config.schema import DAY, MASTER_STEP, SEASONS, AuxiliaryFit, Degradation, Economics, season_of
 from orchestrator.inputs.supply import STEPS_PER_INTERVAL, Supply
 from orchestrator.plant.events import Timeline
 
-MWH = MASTER_STEP / 3.6e9  # of one watt for one step
 DEAD_STATE = 298.15  # K, the paper's reference for exergy
 HALL_TOLERANCE = 1.0  # K below the set point that is not yet called cold
 ENERGIES = {
@@ -29,6 +29,7 @@ ENERGIES = {
     Meter.PUMPS: "pump_mwh",
     Meter.BOILER: "boiler_mwh",
     Meter.OTHER_LOAD: "other_load_mwh",
+    Meter.SITE_LOAD: "site_load_mwh",
     "P_import": "import_mwh",
     "P_curtailed": "curtailed_mwh",
 }
@@ -51,10 +52,12 @@ class Ledger:
         self.warming_since: list[int | None] = [None] * self.stacks  # the step of a start not yet at T_set
         self.snapshot: dict[str, Any] | None = None
         self.watch, self.duty = Watch(self.timeline, self.supply.start), Duty(self.keeps_limits)
+        self.trade = Trade(self.economics, self.supply, self.p)
 
     def save(self) -> dict[str, Any]:
         fatigue = [asdict(counter) for counter in self.fatigue]
-        return {"fatigue": fatigue, "warming_since": list(self.warming_since), **self.findings()}
+        in_battery = {"bought_share": float(self.trade.bought_share)} if self.trade.bought_share else {}
+        return {"fatigue": fatigue, "warming_since": list(self.warming_since), **in_battery, **self.findings()}
 
     def findings(self) -> dict[str, Any]:
         """What holds for the whole run, rather than for a day."""
@@ -64,6 +67,7 @@ class Ledger:
         self.fatigue = [Fatigue(**counter) for counter in saved["fatigue"]]
         self.warming_since, self.snapshot = saved["warming_since"], saved["snapshot"]
         self.watch.violations, self.duty.bins = saved.get("violations", {}), saved.get("duty", {})
+        self.trade.bought_share = saved.get("bought_share", 0.0)
 
     def add(self, trace: Trace) -> list[dict[str, Any]]:
         """The rows of a stretch of at most a day."""
@@ -97,17 +101,24 @@ class Ledger:
         damage = [counter.add(T, alpha, beta) for counter, T in zip(self.fatigue, trace.temperatures)]
         numbers = self._energies(trace, season) | self._heat(trace) | self._starts(trace) | self._limits(trace)
         numbers |= {"days": len(trace.rows) * MASTER_STEP / DAY, "mechanical_damage": np.mean(damage)}
+        numbers |= self.trade.add(trace) if trace.layout.size.has_site else {}
         plain = {name: value if isinstance(value, int) else float(value) for name, value in numbers.items()}
         return {"time": begin.isoformat(), "time_s": time, "season": season, **plain}
 
     def _energies(self, trace: Trace, season: str) -> dict[str, Any]:
         totals, economics, fit = trace.totals, self.economics, self.auxiliaries[season]
-        price = self.supply.price[(trace.first_step + np.arange(len(trace.rows))) // STEPS_PER_INTERVAL]
-        import_price = price if economics.import_price is None else economics.import_price
+        intervals = (trace.first_step + np.arange(len(trace.rows))) // STEPS_PER_INTERVAL
+        price, import_price = self.supply.price[intervals], self.supply.buying(economics)[intervals]
         stacks, available = totals["P_stacks"], trace["P_available"]
 
+        of_the_site = sum(totals.get(name, 0.0) for name in (Meter.SITE_LOAD, "P_battery", "P_export"))
+        passed_up: Any = 0.0  # renewable power that was curtailed in favour of imports
+        if "grid" in trace.layout:
+            passed_up = (totals["P_import"] > 0) * (totals["P_curtailed"] - trace.renewable + available)
+
         def cost(demand: np.ndarray) -> float:
-            used = np.minimum(demand, available)
+            demand = demand + of_the_site
+            used = np.minimum(demand, available - passed_up)
             imported, curtailed = demand - used, trace.renewable - used
             paid = price * used + import_price * imported + economics.curtailment_price * curtailed
             return float(paid.sum() * MWH)
@@ -121,7 +132,7 @@ class Ledger:
             "nitrogen_nm3": trace.added_up(trace.layout.stack_signals("n_flow_nitrogen")).sum()
             * MASTER_STEP
             * NORMAL_MOLAR_VOLUME,
-            "stack_import_mwh": np.maximum(stacks - available, 0.0).sum() * MWH,
+            "stack_import_mwh": np.minimum(np.maximum(stacks - available, 0.0), totals["P_import"]).sum() * MWH,
             "pump_fitted_mwh": fitted_pumps.sum() * MWH,
             "boiler_fitted_mwh": fitted_boiler.sum() * MWH,
             "electricity_cost": cost(stacks + totals["P_pumps"] + totals["P_boiler"] + others),

@@ -13,11 +13,13 @@ import numpy as np
 from fmus.component import Cost
 from fmus.declaration import PlantSize, Values
 from fmus.models import ageing, cell
+from fmus.models.properties import KG_PER_NM3
 from fmus.models.thresholds import settled_temperature
-from orchestrator.assessment.economics import KG_PER_NM3
+from orchestrator.assessment.trade import EARNINGS
 from orchestrator.config.schema import YEAR_DAYS, Economics
 
 MONTHS = 12
+_KINDS = dict(zip(EARNINGS, ("power_sold", "heat_sold", "shortfall", "battery_wear")))
 WATER = 0.01  # m3 per kg of hydrogen: 9 litres are split, and some is lost
 
 
@@ -60,15 +62,22 @@ def cash_flows(
         for values in response.at(levels)
     )
     drawn = total["stack_mwh"] + total["pump_mwh"] + total["boiler_mwh"] + total.get("other_load_mwh", 0.0)
+    drawn += total.get("site_load_mwh", 0.0) + total.get("export_mwh", 0.0)
     electricity = total["electricity_cost"] * per_year * (1 + (power - 1) * total["stack_mwh"] / drawn)
     replacements = np.diff(np.r_[0, np.floor(lives[1:])])
     replacements[-1] -= (lives[-1] >= 1) * (1 - lives[-1] % 1)  # the life that is left in the last set is credited
     new_stacks = economics.replacement_fraction * sum(cost.capital for cost in costs if cost.name == "stacks")
     starts = (total["cold_starts"] + total["hot_starts"]) * economics.start_cost + total["stops"] * economics.stop_cost
     kilograms = total["hydrogen_nm3"] * KG_PER_NM3 * per_year * hydrogen
+    delivered = kilograms
+    of_a_site = {_KINDS[key]: -sign * total[key] * per_year for key, sign in EARNINGS.items() if key in total}
+    if "delivered_kg" in total:
+        demanded = (total["delivered_kg"] + total["shortfall_kg"]) * per_year
+        delivered = np.minimum(total["delivered_kg"] * per_year * hydrogen, demanded)
+        of_a_site["shortfall"] = (demanded - delivered) * p.shortfall_price
     each_year = {
         "discount_factor": economics.discount_factors,
-        "hydrogen_kg": kilograms,
+        "hydrogen_kg": delivered,
         "voltage_rise_v": rises.reshape(years, MONTHS).mean(axis=1),
         "capital": 0.0,
         "upkeep": sum(cost.yearly for cost in costs),
@@ -77,6 +86,7 @@ def cash_flows(
         "water": kilograms * WATER * economics.water_price,
         "nitrogen": total["nitrogen_nm3"] * per_year * economics.nitrogen_price,
         "replacement": replacements * new_stacks,
+        **of_a_site,
     }
     columns = {name: np.broadcast_to(values, years).tolist() for name, values in each_year.items()}
     investment = dict.fromkeys(columns, 0.0) | {"discount_factor": 1.0, "capital": sum(cost.capital for cost in costs)}

@@ -31,6 +31,8 @@ def _measured(trace: Trace, part: Part, limit: Limit) -> np.ndarray | None:
         values -= trace.with_start(part.signal(limit.above))
     if limit.only_with:
         values *= trace.many(part.signals(limit.only_with)) > 0
+    if limit.unless and part.signals(limit.unless):
+        values *= trace.with_start(part.signal(limit.unless)) <= 0
     return np.asarray(_worst(values, limit, 0))
 
 

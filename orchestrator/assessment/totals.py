@@ -6,10 +6,11 @@ from typing import Any
 
 from fmus.component import Cost
 from fmus.declaration import Values
-from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
-from orchestrator.assessment.economics import KG_PER_NM3, lcoh_parts
+from fmus.models.properties import HYDROGEN_HHV, KG_PER_NM3, NORMAL_MOLAR_VOLUME
+from orchestrator.assessment.economics import lcoh_parts
 from orchestrator.assessment.indicators import INDICATORS, total
 from orchestrator.assessment.lifetime import Response, cash_flows, levelised
+from orchestrator.assessment.trade import EARNINGS
 from orchestrator.config.schema import DAY, SEASONS, YEAR_DAYS, Degradation, Economics
 from orchestrator.plant.costs import Equipment
 
@@ -32,6 +33,18 @@ def voltage_degradation(settings: Degradation, cold: float, hot: float, stacks: 
     return (cold * settings.cold_start_v + hot * settings.hot_start_v) / stacks * YEAR_DAYS / days
 
 
+def _site_ratios(t: dict[str, Any]) -> dict[str, float | None]:
+    made, found = t["hydrogen_nm3"] * KG_PER_NM3, dict[str, float | None]()
+    if "delivered_kg" in t:
+        demanded = t["delivered_kg"] + t["shortfall_kg"]
+        found["delivery_reliability"] = t["delivered_kg"] / demanded if demanded else None
+        found["hydrogen_residual"] = abs(t.pop("hydrogen_imbalance_kg")) / max(made, t["delivered_kg"], 1e-3)
+    if "matched_kg" in t:
+        found["renewable_share"] = min(t["matched_kg"] / made, 1.0) if made else None
+        found["co2_per_kg"] = t["co2_kg"] / made if made else None
+    return found
+
+
 @dataclass(frozen=True)
 class Accounts:
     economics: Economics
@@ -46,26 +59,30 @@ class Accounts:
         volts = voltage_degradation(self.degradation, t["cold_starts"], t["hot_starts"], self.stacks, t["days"])
         switching = (t["cold_starts"] + t["hot_starts"]) * economics.start_cost + t["stops"] * economics.stop_cost
         switching += t.get("nitrogen_nm3", 0.0) * economics.nitrogen_price
-        found: dict[str, Any] = {"voltage_degradation_v": volts}
+        found: dict[str, Any] = {"voltage_degradation_v": volts, **_site_ratios(t)}
+        sold = t["delivered_kg"] / KG_PER_NM3 if "delivered_kg" in t else hydrogen
+        traded = [sign * t[key] for key, sign in EARNINGS.items() if key in t]
+        charged = 3.6e9 * t.get("battery_charge_mwh", 0.0)
         for account in ("", "_fitted"):
             drawn = t["stack_mwh"] + t[f"pump{account}_mwh"] + t[f"boiler{account}_mwh"] + t.get("other_load_mwh", 0.0)
             joules = 3.6e9 * drawn
             moles_per_joule = hydrogen / NORMAL_MOLAR_VOLUME / joules if joules else 0.0
             cost, parts = t[f"electricity_cost{account}"], None
-            if hydrogen > 0:
+            if sold > 0:
                 costs = [*self.costs, Cost("electricity", yearly=cost * per_year)]
-                kilograms = hydrogen * KG_PER_NM3 * per_year
+                costs += [Cost("trade", yearly=-sum(traded) * per_year)] if traded else []
+                kilograms = sold * KG_PER_NM3 * per_year
                 parts = lcoh_parts(economics, costs, kilograms, volts, self.degradation.conversion_kg_per_kwh)
             found |= {
                 f"energy_efficiency{account}": moles_per_joule * HYDROGEN_HHV,
                 f"exergy_efficiency{account}": moles_per_joule * HYDROGEN_EXERGY,
-                f"operating_margin{account}": hydrogen * economics.hydrogen_price - cost - switching,
+                f"operating_margin{account}": sold * economics.hydrogen_price - cost - switching + sum(traded),
                 f"lcoh_per_kg{account}": sum(parts.values()) if parts else None,
             }
             if not account:
                 found |= {
                     "lcoh_parts": parts,
-                    "energy_residual": abs(t.pop("imbalance_mwh")) * 3.6e9 / max(joules, 1.0),
+                    "energy_residual": abs(t.pop("imbalance_mwh")) * 3.6e9 / max(joules + charged, 1.0),
                 }
         seconds = t.pop("startup_seconds")
         found["startup_duration_s"] = seconds / t["startups_completed"] if t["startups_completed"] else None
@@ -73,7 +90,9 @@ class Accounts:
 
 
 def _lifetime(total: Mapping[str, Any], response: Response, accounts: Accounts) -> dict[str, Any] | None:
-    if not (total["hydrogen_nm3"] > 0 and response.bins and "running_hours" in total):
+    if not (
+        min(total["hydrogen_nm3"], total.get("delivered_kg", 1.0)) > 0 and response.bins and "running_hours" in total
+    ):
         return None
     years = cash_flows(total, response, accounts.costs, accounts.economics)
     return {"per_kg": levelised(years), "years": years}

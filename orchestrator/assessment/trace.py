@@ -64,14 +64,21 @@ class Trace:
 
     @cached_property
     def totals(self) -> dict[str, np.ndarray]:
-        """The plant's meters in each step, in W and mol/s. Renewable power serves all loads; the rest is imported."""
+        """The plant's meters in each step, in W and mol/s. Without a grid, what renewable power lacks is imported."""
         loads = {meter.value: self.added_up(names) for meter in LOADS if (names := self.layout.metered(meter))}
-        demand = sum(loads.values())
+        charging = {"P_battery": self["battery.P"]} if "battery" in self.layout else {}
+        demand = sum((loads | charging).values())
         used = np.minimum(demand, self["P_available"])
+        trade = {"P_import": demand - used}
+        if "grid" in self.layout:
+            trade = {"P_import": self["grid.P_import"], "P_export": self["grid.P_export"]}
+            used = demand - trade["P_import"] + trade["P_export"]
+        hydrogen = {Meter.HYDROGEN.value: self.added_up(self.layout.metered(Meter.HYDROGEN))}
         return {
             RENEWABLE: self.renewable,
             **loads,
-            "P_import": demand - used,
+            **charging,
+            **trade,
             "P_curtailed": self.renewable - used,
-            Meter.HYDROGEN.value: self.added_up(self.layout.metered(Meter.HYDROGEN)),
+            **hydrogen,
         }

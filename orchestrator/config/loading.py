@@ -11,8 +11,8 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from fmus.declaration import PlantSize, Values
-from fmus.models import REGISTERED
-from orchestrator.config import parameters
+from fmus.models import options_of
+from orchestrator.config import parameters, site
 from orchestrator.config.schema import FORMAT_VERSION, SEASONS, AuxiliaryFit, Config, Plant, Scheduler
 from orchestrator.config.sheet_plant import SheetPlant
 from orchestrator.config.strategies import BUILT_IN, Strategy, naming_problems, strategy_named
@@ -156,7 +156,8 @@ def _checked(raw: Mapping[str, Any], name: str, place: str) -> Config:
     """Without a look at its strategies. Each problem's message begins with `place`."""
     given, raw = copy.deepcopy(dict(raw)), copy.deepcopy(dict(raw))
     problems = [_unknown(internal) for internal in _INTERNAL if raw.pop(internal, None) is not None]
-    options = tuple(component.role for component in REGISTERED if component.optional and component.role in raw)
+    has_demand_series = isinstance(raw.get("inputs"), dict) and "offtake" in raw["inputs"]
+    options = options_of([*raw, *["offtake"] * has_demand_series])
     physical = _take_parameters(raw, problems)
     _infer_forecast(raw)
     if isinstance(raw.get("inputs"), dict) and not isinstance(raw["inputs"].get("power", []), list):
@@ -166,23 +167,24 @@ def _checked(raw: Mapping[str, Any], name: str, place: str) -> Config:
         blank = dict.fromkeys(AuxiliaryFit.model_fields, 0.0)
         raw["auxiliaries"] = {season: blank | fit if isinstance(fit, dict) else fit for season, fit in fits.items()}
     try:
-        config = Config.model_validate(raw)
+        config = Config.model_validate(raw).model_copy(update={"options": options})
     except ValidationError as error:
         problems.extend(explain(error, raw))
     else:
         values, of_sheet = parameters.resolve(
             physical, config.size, options, config.plant.preset, config.datasheet, problems
         )
+        problems.extend(site.problems(physical, options, config.inputs, Values(**values)))
         if not config.inputs.power:
             problems.append("inputs.power: is empty; give at least one source")
     refuse_if_any([f"{place}: {problem}" for problem in problems])
     config = _for_its_stack(config, of_sheet) if of_sheet else config
     values |= config.degradation.model_dump(include={"cold_start_v", "hot_start_v", "hot_start_k"})
+    values |= site.derived(physical, Values(**values), config.size, options)
     defaults = parameters.default_auxiliaries(config.size.plant_scale * (of_sheet.scale if of_sheet else 1.0))
     filled = {
         "name": name,
         "given": given,
-        "options": options,
         "title": config.title or Path(name).stem,
         "parameters": values | parameters.derived(physical, values, config.size, of_sheet is None),
         "auxiliaries": {season: AuxiliaryFit(**defaults[season] | (fits or {}).get(season, {})) for season in SEASONS},
@@ -262,5 +264,5 @@ def as_table(config: Config) -> dict[str, Any]:
     table = config.model_dump(mode="json", by_alias=True, exclude_none=True)
     for variable in parameters.declared(config.size, config.options).values():
         value = config.parameters[variable.name]
-        table.setdefault(variable.section, {})[variable.name] = list(value) if variable.is_array else value
+        table.setdefault(variable.section, {})[variable.key] = list(value) if variable.is_array else value
     return table

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from fmus.declaration import PlantSize, Values, Variable, replaced
 from fmus.models import COMPONENTS, cell, models, present, presets, purity, rectifier
 from fmus.models.thresholds import waste_heat_thresholds
+from orchestrator.config import site
 from orchestrator.config.datasheet import Datasheet
 from orchestrator.config.sheet_plant import SheetPlant, plant_of
 from orchestrator.config.units import quantity
@@ -36,9 +38,7 @@ def declared(size: PlantSize, options: tuple[str, ...] = tuple(COMPONENTS)) -> d
     """The parameters by their dotted config keys; by default those of every optional component too."""
     settings = (variable for component in present(options) for variable in component.settings)
     return {
-        f"{v.section}.{v.name}": v
-        for v in (*_of_models(size, options), *settings)
-        if v.section not in ("", BY_STRATEGY)
+        f"{v.section}.{v.key}": v for v in (*_of_models(size, options), *settings) if v.section not in ("", BY_STRATEGY)
     }
 
 
@@ -136,7 +136,7 @@ def derived(
 ) -> dict[str, Any]:
     """The controller's parameters that follow from the plant, unless they are given."""
     p, found = Values(**values), dict[str, Any]()
-    if (size != PlantSize() or not is_papers_stack) and "controller.N_min" not in given:
+    if (replace(size, has_site=False) != PlantSize() or not is_papers_stack) and "controller.N_min" not in given:
         found["N_min"] = tuple(map(float, waste_heat_thresholds(p, size)))
     if "controller.C_group" not in given:
         found["C_group"] = presets.lye_side_capacity(p, size) + p.C_bhe_water
@@ -162,7 +162,7 @@ def contradictions(p: Values) -> list[str]:
         ("controller.V_flow_cooling_min", "controller.V_flow_cooling_rated"),
         ("controller.V_flow_cooling_idle", "controller.V_flow_cooling_rated"),
     ]
-    problems = []
+    problems = list(site.contradictions(p))
     for keys in ordered:
         low, high = (getattr(p, dotted.split(".")[1]) for dotted in keys)
         if low > high:

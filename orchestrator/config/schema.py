@@ -104,6 +104,7 @@ class Economics(Section):
     currency: str = key("CNY", "Name of the currency of all prices")
     electricity_price: float = key(218.08, "Per MWh of renewable power used", -1e5, 1e6)
     import_price: float | None = key(None, "Per MWh imported; default the electricity price", -1e5, 1e6)
+    export_price: float | None = key(None, "Per MWh sold through a `[grid]`; default the same", -1e5, 1e6)
     curtailment_price: float = key(0.0, "Per MWh of renewable power left unused", -1e5, 1e6)
     hydrogen_price: float = key(2.62, 'Per Nm3, or as text such as "30 per kg"', 0, 1e4)
     start_cost: float = key(802.18, "Per start of a stack", 0, 1e7)
@@ -183,6 +184,14 @@ class Optimised(Section):
     tight_valves: bool = key(True, "No least flow of cooling or radiator water, and no cooling until a stack is hot")
     hedge: bool = key(True, "Plan for more power than is forecast, by the spread of past errors")
     keep_limits: bool = key(True, "Keep hydrogen in oxygen, and the rise across a stack, within `[limits]`")
+    plan_site: bool = key(True, "Plan a [site's](site.md#planning) stores and trade over days, in place of its rules")
+
+
+class Sizing(Section):
+    reliability: float = key(0.95, "Share of the offtake's demand that must be delivered", 0.01, 1, unit="1")
+    strategy: str = key("tuned", "That runs each design")
+    keep: list[Literal["power", "stacks", "battery", "storage"]] = key([], "What stays at the size that it is given")
+    rounds: int = key(2, "Of simulating the neighbours of the best design so far", 0, 20)
 
 
 class UserStrategy(Section):
@@ -210,7 +219,7 @@ class Event(Section):
     time: float | datetime = key(
         ..., "Seconds from the start of the run, or a date and time on the run's clock", unit="s"
     )
-    trip: str | None = key(None, "`stack 3`, `group 2` or `boiler`")
+    trip: str | None = key(None, "`stack 3`, `group 2`, `boiler`, `battery`, `offtake`, `heat_sales` or `connection`")
     restore: str | None = key(None, "The same, or `grid` to lift the cap")
     grid_cap_mw: float | None = key(None, "Cap on the renewable power that reaches the plant", 0, 1e6, unit="MW")
     set: dict[str, Any] = key({}, 'Tunable parameters by config key: `{ "controller.T_air_set" = 283 }`')
@@ -253,6 +262,7 @@ class Config(Section):
     degradation: Degradation = Degradation()
     forecast: Forecast = Forecast()
     optimised: Optimised = Optimised()
+    sizing: Sizing | None = None
     strategies: dict[str, UserStrategy] = Field({})
     schedule: list[ScriptLine] = Field([])
     events: list[Event] = Field([])
@@ -267,7 +277,7 @@ class Config(Section):
 
     @property
     def size(self) -> PlantSize:
-        return PlantSize(self.plant.groups, self.plant.stacks_per_group)
+        return PlantSize(self.plant.groups, self.plant.stacks_per_group, "manager" in self.options)
 
     @property
     def user_fmus(self) -> dict[str, UserFmu]:

@@ -54,6 +54,7 @@ class PowerSource(Source):
     capacity_mw: float | None = key(
         None, "Rating of a synthetic or modelled source; default the stacks'", 1e-3, 1e5, unit="MW"
     )
+    capex_per_kw: float | None = key(None, "On its rating or peak; default `economics.renewable_capex_per_kw`", 0, 1e7)
     tilt: float | None = key(None, "PV: tilt in degrees; default the latitude", 0, 90, unit="deg")
     azimuth: float | None = key(None, "PV: degrees east of north; default towards the equator", 0, 360, unit="deg")
     dc_ac_ratio: float = key(1.2, "PV: module rating over `capacity_mw`", 0.5, 3)
@@ -86,6 +87,9 @@ class Inputs(Section):
     power: list[PowerSource] = key([PowerSource()], "Renewable power; several `[[inputs.power]]` tables are summed")
     ambient: Source | None = key(None, "Outdoor air; default the power source's weather file, else synthetic")
     price: Source | None = key(None, "Electricity price; default `economics.electricity_price`")
+    import_price: Source | None = key(None, "Price of power bought; default `economics.import_price`")
+    export_price: Source | None = key(None, "Price of power sold; default `economics.export_price`")
+    offtake: Source | None = key(None, "Demand for hydrogen, in place of `offtake.rate`")
     forecast: PowerSource | None = key(None, 'The forecast of the power, for `forecast.kind = "column"`')
 
 

@@ -14,7 +14,7 @@ NO_EXCHANGER = {"group.A_bhe": 0, "group.R_bhe": 1e3}  # nor its losses; the lye
 # No run-on, and lye only in the hour before a start, which mixes the separators' heat into the stacks. Of the
 # settings tried, these did best.
 BEST_CIRCULATION = {"controller.t_run_on": 0, "controller.t_advance": 3600}
-SHARED_BY_ALL = ("run", "strategies", "title", "include", "format_version", "economics.currency")
+SHARED_BY_ALL = ("run", "sizing", "strategies", "title", "include", "format_version", "economics.currency")
 _FOLDER_NAME = re.compile(r"(?i)(?!(con|prn|aux|nul|com\d|lpt\d)$)\w[\w-]{0,39}")  # Windows reserves those
 
 

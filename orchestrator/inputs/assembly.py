@@ -10,13 +10,14 @@ from orchestrator.config.schema import DAY, INTERVAL, MASTER_STEP, YEAR_DAYS
 from orchestrator.config.sources import PowerSource, Source
 from orchestrator.errors import InputError
 from orchestrator.inputs.loaded import Input, Loader
-from orchestrator.inputs.quantities import POWER, PRICE, TEMPERATURE
+from orchestrator.inputs.quantities import DEMAND, POWER, PRICE, TEMPERATURE
 from orchestrator.inputs.series import moment, seconds, stamp
 from orchestrator.inputs.settings import SupplySettings
 from orchestrator.inputs.supply import Column, Supply
 from orchestrator.inputs.synthetic import DEFAULT_START
 
 PLAUSIBLE_PEAK = (1 / 200, 20)  # of a file's power over the stacks' rating; a slip of 1000 falls outside
+_OPTIONAL = {"price": PRICE, "import_price": PRICE, "export_price": PRICE, "offtake": DEMAND}
 _OF_A_COLUMN = {"column", "unit", "constant", "seed", "frozen", "model"}
 AnySource = TypeVar("AnySource", bound=Source)
 
@@ -51,8 +52,9 @@ def _load_all(loader: Loader, settings: SupplySettings) -> tuple[list[Input], di
         weather = next((source for source in inputs.power if loader.knows_air_temperature(source)), None)
         ambient = Source(file=weather.file) if weather else Source(seed=inputs.power[0].seed)
     others = {"ambient": loader.load("inputs.ambient", _with_keys_of_its_file(ambient, inputs.power), TEMPERATURE)}
-    if inputs.price:
-        others["price"] = loader.load("inputs.price", _with_keys_of_its_file(inputs.price, inputs.power), PRICE)
+    for name, quantity in _OPTIONAL.items():
+        if source := getattr(inputs, name):
+            others[name] = loader.load(f"inputs.{name}", _with_keys_of_its_file(source, inputs.power), quantity)
     if settings.reads_forecast:
         others["forecast"] = loader.load("inputs.forecast", _forecast_source(settings), POWER)
     return powers, others
@@ -152,8 +154,11 @@ def load_supply(settings: SupplySettings) -> Supply:
         ambient=rest["ambient"],
         price=rest.get("price", np.full(seen, settings.price)),
         forecast=rest.get("forecast"),
-        rating=sum(map(_rating, powers, sampled)),
+        ratings=tuple(map(_rating, powers, sampled)),
         southern=settings.site.southern_hemisphere,
         reports=[loaded.report for loaded in everything],
         columns=columns,
+        import_price=rest.get("import_price"),
+        export_price=rest.get("export_price"),
+        demand=rest.get("offtake"),
     )

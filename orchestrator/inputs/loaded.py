@@ -13,12 +13,18 @@ from orchestrator.config.schema import DAY
 from orchestrator.config.sources import PowerSource, Source
 from orchestrator.inputs import cleaning, generation, quantities, synthetic
 from orchestrator.inputs.files import read_bytes, read_table
-from orchestrator.inputs.quantities import POWER, PRICE, Quantity
+from orchestrator.inputs.quantities import POWER, Quantity
 from orchestrator.inputs.series import Series, moment, seconds, stamp
 from orchestrator.inputs.settings import SupplySettings
 from orchestrator.inputs.table import Place, Table
 
 _READING_KEYS = {"file", "sheet", "time_column", "encoding", "day_first", "timezone"}
+_CONSTANT_KEYS = {
+    "inputs.price": "economics.electricity_price",
+    "inputs.import_price": "economics.import_price",
+    "inputs.export_price": "economics.export_price",
+    "inputs.offtake": "offtake.rate",
+}
 
 
 @dataclass(eq=False)
@@ -178,8 +184,8 @@ class Loader:
                 shares = kind(begin, end, source, site)
                 return replace(shares, values=shares.values * rating)
 
-        elif quantity is PRICE:
-            raise place.error("file", "is missing; give a file, or set economics.electricity_price instead")
+        elif place.key in _CONSTANT_KEYS:
+            raise place.error("file", f"is missing; give a file, or set {_CONSTANT_KEYS[place.key]} instead")
         else:
             described = f"synthetic air temperature, seed {source.seed}"
 

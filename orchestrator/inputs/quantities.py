@@ -5,6 +5,7 @@ import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
 
+from fmus.models.properties import HYDROGEN_MOLAR_MASS, NORMAL_MOLAR_VOLUME
 from orchestrator.config import units
 from orchestrator.config.sources import Source
 from orchestrator.errors import quoted
@@ -42,6 +43,12 @@ TEMPERATURE = Quantity(
 )
 _PRICES = {"per MWh": 1.0, "per kWh": 1e3, "cents per kWh": 10.0, "cents per MWh": 0.01}
 PRICE = Quantity("price", {unit: (scale, 0.0) for unit, scale in _PRICES.items()}, "price|电价", True, (-1e7, 1e7), 0)
+_KILOGRAMS = {"kg/s": 1.0, "kg/h": 1 / 3600, "kg/d": 1 / 86400, "t/h": 1 / 3.6, "t/d": 1 / 86.4}  # a second
+_MOLES = {unit: flow / HYDROGEN_MOLAR_MASS for unit, flow in _KILOGRAMS.items()}
+_MOLES |= {"Nm3/h": 1 / NORMAL_MOLAR_VOLUME / 3600, "mol/s": 1.0}
+DEMAND = Quantity(
+    "demand", {unit: (scale, 0.0) for unit, scale in _MOLES.items()}, "demand|offtake|hydrogen|h2", True, (0, 5e4), 0
+)
 _CENTS = r"(?:(?<![a-z])(?:c|ct|cts|p|gbp?x|pence|rp|[oöø]re|fen)|cents?|¢|分)[\s_]*(?:/|per)?[\s_]*[km]wh"
 _CURRENCIES = {"€": "EUR", "£": "GBP", "元": "CNY", "RMB": "CNY"}
 WIND_SPEED = Quantity(
@@ -65,6 +72,8 @@ _SPELLINGS = {
     "kW": "千瓦",
     "MW": "兆瓦",
     "万kW": "万千瓦",
+    "kg/d": "kg/day",
+    "t/d": "t/day tpd",
     "m/s": "ms mps",
     "W/m2": "w/m^2 wm2",
 }

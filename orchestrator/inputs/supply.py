@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmus.models.layout import RENEWABLE
-from orchestrator.config.schema import INTERVAL, MASTER_STEP, season_of
+from fmus.models.layout import DEMAND, RENEWABLE
+from orchestrator.config.schema import INTERVAL, MASTER_STEP, Economics, season_of
 
 STEPS_PER_INTERVAL = INTERVAL // MASTER_STEP
 
@@ -33,10 +33,33 @@ class Supply:
     ambient: np.ndarray  # K, per interval
     price: np.ndarray  # per MWh, per interval
     forecast: np.ndarray | None  # W, per interval: the user's own
-    rating: float  # W, of the renewable plant; for a file of power, its peak
+    ratings: tuple[float, ...]  # W, of each renewable source; for a file of power, its peak
     southern: bool
     reports: list[dict[str, Any]]  # what was understood of each input
     columns: dict[str, Column] = field(default_factory=dict)  # by the config key that asks for each
+    import_price: np.ndarray | None = None  # per interval, where a series gives it, as are the next two
+    export_price: np.ndarray | None = None
+    demand: np.ndarray | None = None  # mol/s
+
+    @property
+    def rating(self) -> float:
+        return sum(self.ratings)
+
+    def _priced(self, series: np.ndarray | None, constant: float | None) -> np.ndarray:
+        if series is not None:
+            return series
+        return self.price if constant is None else np.broadcast_to(constant, self.price.shape)
+
+    def buying(self, economics: Economics) -> np.ndarray:
+        """The price of imports in each interval."""
+        return self._priced(self.import_price, economics.import_price)
+
+    def selling(self, economics: Economics) -> np.ndarray:
+        return self._priced(self.export_price, economics.export_price)
+
+    @property
+    def demand_series(self) -> np.ndarray:
+        return np.broadcast_to(0.0, self.price.shape) if self.demand is None else self.demand
 
     @property
     def duration(self) -> int:
@@ -57,5 +80,6 @@ class Supply:
         """These signals during these master steps, a row per step. The available power is before any cap."""
         power, air = Column(self.power, self.power_step, "W"), Column(self.ambient, INTERVAL, "K")
         series = {"P_available": power, RENEWABLE: power, "T_ambient": air, **self.columns}
+        series[DEMAND] = Column(self.demand_series, INTERVAL, "mol/s")
         seconds = MASTER_STEP * np.arange(first, first + count)
         return np.column_stack([series[name].values[seconds // series[name].step] for name in names])

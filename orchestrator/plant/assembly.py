@@ -9,7 +9,7 @@ from typing import Any
 from fmus.declaration import Model
 from fmus.export.build import build_all
 from fmus.models.control.variables import SWITCHES
-from fmus.models.layout import RENEWABLE, WEATHER, Layout, declared_layout
+from fmus.models.layout import DEMAND, RENEWABLE, WEATHER, Layout, declared_layout
 from orchestrator.config.schema import Config, Optimised
 from orchestrator.config.strategies import Strategy
 from orchestrator.cosim.loop import ImpossibleValue
@@ -61,7 +61,7 @@ class Plant:
     @property
     def driven(self) -> list[str]:
         """The signals that follow the input series."""
-        return [*WEATHER, *([RENEWABLE] if RENEWABLE in self.wired.inputs else []), *self.columns]
+        return [*WEATHER, *(name for name in (RENEWABLE, DEMAND) if name in self.wired.inputs), *self.columns]
 
     def is_recorded(self, signal: str) -> bool:
         is_a_sum = signal.partition(".")[0] in {part.name for part in self.wired.parts if part.total}
@@ -102,7 +102,7 @@ def assemble(config: Config, supply: Supply | None = None) -> Plant:
     files |= build_all({part.name: wired.model(part) for part in ours if part.total}, "native")
     built = {
         part.name: built_in(
-            wired.model(part), files[part.name if part.total else part.role], config.parameters, part.sources
+            wired.model(part), files[part.name if part.total else part.role], config.parameters, part.connected
         )
         for part in ours
     }

@@ -17,7 +17,7 @@ class Equipment:
     options: tuple[str, ...]  # the optional components that it has
     parameters: Mapping[str, Any]
     has_exchanger: bool
-    renewable_watts: float
+    renewables: tuple[tuple[float, float | None], ...]  # the W of each source, and its own capital cost per kW
     user_fmus: Mapping[str, UserFmu]  # by the key of each table
 
     def costs(self, economics: Economics, extremes: Mapping[str, Any]) -> list[Cost]:
@@ -29,5 +29,6 @@ class Equipment:
         for key, table in self.user_fmus.items():
             if table.capex:
                 costs.append(Cost(key.partition(".")[2], table.capex, table.capex * table.om_fraction))
-        renewable = economics.renewable_capex_per_kw * self.renewable_watts / 1e3
+        usual = economics.renewable_capex_per_kw
+        renewable = sum((usual if per_kw is None else per_kw) * watts / 1e3 for watts, per_kw in self.renewables)
         return [*costs, Cost("renewable_plant", renewable, renewable * economics.renewable_om_fraction)]

@@ -14,8 +14,15 @@ from fmus.models import model_of
 from orchestrator.config import parameters
 from orchestrator.config.schema import MASTER_STEP, Event
 from orchestrator.config.tables import flatten
-from orchestrator.errors import refuse_if_any, suggestion
+from orchestrator.errors import quoted, refuse_if_any, suggestion
 from orchestrator.plant.assembly import Plant, scalar_parameters
+
+SITE_TRIPS = {
+    "battery": ("battery.power",),
+    "offtake": ("offtake.on",),
+    "heat_sales": ("heat_sales.on",),
+    "connection": ("grid.import_limit", "grid.export_limit"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class Change:
     tripped: frozenset[int] = frozenset()  # stacks, counted from 0
     boiler_tripped: bool = False
     cap: float = math.inf  # W
+    before_trips: dict[str, Any] = field(default_factory=dict)  # the parameters that a trip on the site holds at zero
     parameters: dict[str, Any] = field(default_factory=dict)  # of all models
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # what to set at this time, by instance
 
@@ -60,7 +68,9 @@ class Timeline:
 
 def _stacks(target: str, size: PlantSize) -> set[int]:
     if not (named := re.fullmatch(r"(stack|group)\s*(\d{1,6})", target)):
-        raise ValueError(f'there is no "{target}"; write "stack 3", "group 2" or "boiler"')
+        raise ValueError(
+            f'there is no "{target}"; write "stack 3", "group 2", "boiler" or, on a site, {quoted(SITE_TRIPS)}'
+        )
     number, each = int(named[2]), 1 if named[1] == "stack" else size.stacks_per_group
     if not 1 <= number * each <= size.stacks:
         raise ValueError(f"there is no {target}; choose one from 1 to {size.stacks // each}")
@@ -95,7 +105,7 @@ def _set(plant: Plant, dotted: str, value: Any, values: dict[str, Any], settings
         if not variable.fixed and variable.name in values
     }
     if dotted not in tunable:
-        if dotted in parameters.declared(size) and dotted.partition(".")[2] in values:
+        if dotted in parameters.declared(size) and parameters.declared(size)[dotted].name in values:
             raise ValueError(f"{dotted} cannot change during a run; set it in the config itself")
         raise ValueError(f'there is no tunable parameter "{dotted}"; {suggestion(dotted, tunable)}')
     name = tunable[dotted].name
@@ -109,9 +119,24 @@ def _set(plant: Plant, dotted: str, value: Any, values: dict[str, Any], settings
         settings.setdefault(instance, {}).update(scalar_parameters(model, {name: values[name]}))
 
 
+def _trip_on_the_site(
+    plant: Plant, target: str, trips: bool, before_trips: dict[str, Any], values: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The keys to set."""
+    keys, table = SITE_TRIPS[target], SITE_TRIPS[target][0].partition(".")[0]
+    if table not in plant.layout:
+        raise ValueError(f"the plant has no {target}; add a [{table}] table, or remove the event")
+    if not trips:
+        return {key: before_trips.pop(key) for key in keys if key in before_trips}
+    for key in keys:
+        before_trips.setdefault(key, values[parameters.declared(plant.layout.size)[key].name])
+    return dict.fromkeys(keys, 0.0)
+
+
 def _apply(plant: Plant, event: Event, time: float, before: Change) -> Change:
     tripped, boiler_tripped, cap = set(before.tripped), before.boiler_tripped, before.cap
     values, settings = dict(before.parameters), dict[str, dict[str, Any]]()
+    before_trips, keys = dict(before.before_trips), dict[str, Any]()
     for target, trips in ((event.trip, True), (event.restore, False)):
         target = (target or "").strip().lower()
         if target == "boiler":
@@ -120,18 +145,25 @@ def _apply(plant: Plant, event: Event, time: float, before: Change) -> Change:
             boiler_tripped = trips
         elif target == "grid":
             cap = 0.0 if trips else math.inf
+        elif target in SITE_TRIPS:
+            keys |= _trip_on_the_site(plant, target, trips, before_trips, values)
         elif target:
             stacks = _stacks(target, plant.layout.size)
             tripped = tripped | stacks if trips else tripped - stacks
     if event.grid_cap_mw is not None:
         cap = event.grid_cap_mw * 1e6
     for dotted, value in flatten(event.set).items():
+        if dotted in before_trips:  # it takes effect when the equipment is restored
+            before_trips[dotted] = parameters.checked(parameters.declared(plant.layout.size)[dotted], value)
+        else:
+            keys[dotted] = value
+    for dotted, value in keys.items():
         _set(plant, dotted, value, values, settings)
     if contradictions := parameters.contradictions(Values(**values)):
         raise ValueError(contradictions[0])
     if boiler_tripped or before.boiler_tripped:
         settings.setdefault("ptus", {})["P_boiler_max"] = 0.0 if boiler_tripped else values["P_boiler_max"]
-    return Change(time, frozenset(tripped), boiler_tripped, cap, values, settings)
+    return Change(time, frozenset(tripped), boiler_tripped, cap, before_trips, values, settings)
 
 
 def resolve_events(

@@ -22,7 +22,7 @@ class Feeder:
         """`layout` has the attachments' parts as far as they are bound."""
         self.attachments, self.column_units = attachments, column_units
         sums = {name: Variable("output", name, total.unit, "") for name, total in layout.totals.items()}
-        commands = declared_layout(layout.size).with_sums().inputs
+        commands = declared_layout(layout.size, layout).with_sums().inputs
         self.signals = {**sums, RENEWABLE: commands["P_available"], **commands, **layout.outputs}
         self.constants: dict[str, float] = {}
 

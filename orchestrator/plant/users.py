@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-from fmus.component import HALL
+from fmus.component import HALL, SITE
 from fmus.declaration import PlantSize
 from fmus.models import COMPONENTS, model_of
 from fmus.models.layout import Layout, Part
@@ -24,6 +24,10 @@ _RESERVED = (
     "coupling",
     "boiler",
     "electricity",
+    "tank",
+    "compressor",
+    "consumer",
+    "trade",
     "renewable_plant",
     "degradation",
     "components",
@@ -45,6 +49,9 @@ class UserFmus:
 def _naming_problems(config: Config, layout: Layout) -> Iterator[str]:
     known = list(dict.fromkeys(name for part in layout.parts for name in (part.role, part.name)))
     for name in (name for name in config.components if name not in known):
+        if name in COMPONENTS:
+            yield f"components.{name}: the plant has no {name} to replace; add the table that describes it for planning"
+            continue
         mend = (
             suggestion(name, known) if nearest(name, known, 1, 0.7) else f"to add an FMU, name its table [added.{name}]"
         )
@@ -69,20 +76,22 @@ def _templates(config: Config, layout: Layout) -> Iterator[tuple[str | None, Par
 def _unreceived(attachment: Attachment, parameters: Mapping[str, Any]) -> Iterator[str]:
     role = attachment.template.role
     declared = model_of(role, attachment.size).of_kind("parameter") if role != ADDED else ()
-    derived = ("N_min", "C_group", "P_efficient")
+    derived = ("N_min", "C_group", "P_efficient", "m_pipes")
     changed = [
-        f"{role}.{v.name}"
+        f"{role}.{v.key}"
         for v in declared
         if v.section == role and v.name not in derived and parameters[v.name] != v.default
     ]
-    if changed:
+    if changed and role in SITE:
+        yield f"{quoted(changed, 4)} tell the planning about {attachment.file}; set its own parameters to match."
+    elif changed:
         yield f"{attachment.file} does not receive {quoted(changed, 4)}; set its own parameters in its table."
 
 
 def _rerouted(
     parts: list[Part], size: PlantSize, parameters: Mapping[str, Any], constants: dict[str, float]
 ) -> list[Part]:
-    """With a stand-in for each output that a user's FMU lacks: one of its inputs passed on, or a constant."""
+    """With a stand-in for each output that a user's FMU lacks: another of its ports passed on, or a constant."""
     passed_on = {}
     for part in (part for part in parts if part.role != ADDED):
         for output, stand_in in COMPONENTS[part.role].stand_ins.items():
@@ -90,12 +99,26 @@ def _rerouted(
             for signal in (signal for signal in declared if signal not in part.outputs):
                 if stand_in in part.sources:
                     passed_on[signal] = part.sources[str(stand_in)]
+                elif f"{part.name}.{stand_in}" in part.outputs:
+                    passed_on[signal] = f"{part.name}.{stand_in}"
                 else:
                     constants[signal] = parameters[stand_in] if isinstance(stand_in, str) else stand_in
     return [
         replace(part, sources={port: passed_on.get(name, name) for port, name in part.sources.items()})
         for part in parts
     ]
+
+
+def _without_dead_ends(parts: list[Part], constants: Mapping[str, float]) -> tuple[Part, ...]:
+    """An optional input keeps its start value, if the user's FMU that would feed it lacks the output."""
+    instances, known = {part.name for part in parts}, {*constants, *(name for part in parts for name in part.outputs)}
+
+    def dead_ends(part: Part) -> set[str]:
+        optional = {port.name for port in part.ports if port.optional} & part.sources.keys()
+        inner = (port for port in optional if part.sources[port].partition(".")[0] in instances)
+        return {port for port in inner if part.sources[port] not in known}
+
+    return tuple(replace(part, left_open=part.left_open | dead_ends(part)) for part in parts)
 
 
 def attach(
@@ -137,7 +160,11 @@ def attach(
         for name, attachment in attachments.items()
         for remark in (*attachment.remarks(setups[name]), *_unreceived(attachment, config.parameters))
     ]
-    connected = Layout(config.size, tuple(_rerouted(parts(), config.size, config.parameters, constants)))
+    rerouted = _rerouted(parts(), config.size, config.parameters, constants)
+    connected = Layout(config.size, _without_dead_ends(rerouted, constants))
+    for name, setup in setups.items():
+        fed = {port: binding for port, binding in setup.inputs.items() if port in connected[name].connected}
+        setups[name] = replace(setup, inputs=fed)
     return connected, UserFmus(
         setups=setups,
         slips={name: attachment.slips for name, attachment in attachments.items()},

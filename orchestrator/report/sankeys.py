@@ -27,6 +27,7 @@ def energy_links(snapshot: Mapping[str, Any]) -> list[Link]:
         ("Boiler", "Heat", supplied["boiler"] - out["boiler loss"]),
         ("Boiler", "Boiler loss", out["boiler loss"]),
         *(("Heat", name.capitalize(), out[name]) for name in ("cooling water", "outdoors", "stored")),
+        ("Heat", "District heating", out.get("district heating", 0.0)),
         ("Electricity", "Other loads", supplied.get("other loads", 0.0)),
         ("Other loads", "Heat", supplied.get("other loads", 0.0) - out.get("other loads", 0.0)),
     ]

@@ -110,6 +110,17 @@ def _currency_warnings(economics: Economics, has_price_series: bool) -> list[str
     return [f"These prices are still the defaults in {default.currency}, but count as {economics.currency}: {left}."]
 
 
+def _trade_warnings(config: Config, supply: Supply) -> list[str]:
+    economics, can_sell = config.economics, config.parameters.get("P_grid_export", 0) > 0
+    if can_sell and not (supply.selling(economics) > supply.price - economics.curtailment_price).any():
+        return ["Nothing will be sold: economics.export_price is never above what the renewable power costs."]
+    if not can_sell and (economics.export_price is not None or config.inputs.export_price):
+        return ["The export price has no effect until grid.export_limit is above zero."]
+    if "grid" not in config.options and (supply.buying(economics) < supply.price).any():
+        return ["Imports are at times cheaper than renewable power, but only a plant with a [grid] buys by choice."]
+    return []
+
+
 def _supply_of(config: Config, shared: Config, supply: Supply) -> Supply:
     """The run's own, unless the strategy changes what goes into it. A source keeps the rating that the run gave it."""
     settings = replace(SupplySettings.of(config), rating=shared.rating)
@@ -119,7 +130,7 @@ def _supply_of(config: Config, shared: Config, supply: Supply) -> Supply:
 
 
 def _equipment(config: Config) -> tuple[object, ...]:
-    return config.parameters, config.user_fmus, config.size
+    return config.parameters, config.user_fmus, config.size, config.options
 
 
 def _set_up(strategy: Strategy, shared: Config, supply: Supply, plant: Plant) -> tuple[Setup, list[str]]:
@@ -147,6 +158,7 @@ def _set_up(strategy: Strategy, shared: Config, supply: Supply, plant: Plant) ->
         *plant.users.warnings,
         *of_events,
         *of_prices,
+        *_trade_warnings(config, supply),
     ]
 
 

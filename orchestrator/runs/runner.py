@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.assessment.cautions import cautions, of_an_fmu
-from orchestrator.assessment.ceiling import ceiling_of
 from orchestrator.assessment.exergy import balances
+from orchestrator.assessment.site_ceiling import ceiling_of
 from orchestrator.assessment.totals import assess
 from orchestrator.errors import SimulationError
 from orchestrator.runs.case import Case, prepare

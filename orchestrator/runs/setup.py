@@ -26,6 +26,6 @@ class Setup:
             config.options,
             config.parameters,
             self.strategy.has_exchanger,
-            self.supply.rating,
+            tuple(zip(self.supply.ratings, (source.capex_per_kw for source in config.inputs.power))),
             config.user_fmus,
         )

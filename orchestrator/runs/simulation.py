@@ -74,7 +74,7 @@ class Simulation:
             folder, supply.start, config.run.record_interval, recorded, saved["parts"] if saved else 0
         )
         if saved:
-            self.upper.decider.restore(saved["upper"])
+            self.upper.restore(saved["upper"])
             self.ledger.restore(saved["ledger"])
         self.saved_at, self.failed_checkpoints = time.monotonic(), list[str]()
         self._begin_day()
@@ -118,7 +118,7 @@ class Simulation:
 
     def _end_day(self) -> None:
         self._record()
-        upper, stopping = self.upper.decider.end_day(), self.should_stop()
+        upper, stopping = self.upper.end_day(), self.should_stop()
         self.master.restart_solvers()
         is_due = self.master.time // DAY % self.setup.config.run.checkpoint_days == 0
         if is_due or stopping or self.recorder.is_full or time.monotonic() - self.saved_at > LONGEST_UNSAVED:
@@ -134,9 +134,12 @@ class Simulation:
         self.master.run(self.setup.supply.duration)
         self._record()
         self.recorder.flush()
+        upper = self.upper.end_day() or {}
+        tally = upper.get("tally", asdict(Tally()))
+        tally["fallbacks"] += upper.get("site", {}).get("failures", 0)
         ledger = {
             "days": self.recorder.join(),
-            "scheduler": (self.upper.decider.end_day() or {}).get("tally", asdict(Tally())),
+            "scheduler": tally,
             "unaudited": unchecked(self.setup.plant.layout),
             **self.ledger.findings(),
         }

@@ -11,10 +11,13 @@ from fmus.export.toolchain import shared_library
 from orchestrator.config.schema import INTERVAL, SEASONS, Scheduler
 from orchestrator.inputs.supply import Supply
 from orchestrator.plant.events import Change
+from orchestrator.plant.linear_site import MW
 from orchestrator.strategies import levers
 from orchestrator.strategies.panel import Orders, Panel
-from orchestrator.strategies.prospects import MW, PowerLimits, forecaster_of, planning_cell
+from orchestrator.strategies.prospects import PowerLimits, forecaster_of, planning_cell
 from orchestrator.strategies.settings import PlanningSettings
+from orchestrator.strategies.site.planner import SitePlanner
+from orchestrator.strategies.site.rules import Prospect, SiteRules
 from schedulers import dynamic
 from schedulers.problem import IDLE, Outlook, Problem, Stacks
 from schedulers.rolling import PerStackScheduler, RollingScheduler, Tally
@@ -46,12 +49,16 @@ def planned_auxiliaries(settings: PlanningSettings, supply: Supply) -> tuple[np.
 class UnitCommitment:
     extra_times = ()
 
-    def __init__(self, settings: PlanningSettings, supply: Supply, panel: Panel) -> None:
+    def __init__(
+        self, settings: PlanningSettings, supply: Supply, panel: Panel, site: SiteRules | SitePlanner | None
+    ) -> None:
+        self.site = site
         self.settings, self.panel, self.price, self.levers = settings, panel, supply.price, settings.levers
         self.scheduler, self.forecaster = make_scheduler(settings.scheduler), forecaster_of(settings, supply)
         self.is_uncertain = self.forecaster.kind != "perfect"
         self.intercept, self.draw = planned_auxiliaries(settings, supply)
         self.start_cost = np.full(self.forecaster.horizon, settings.economics.start_cost)
+        self.hydrogen_price = np.full(self.forecaster.horizon, settings.economics.hydrogen_price)
         self.hedge = levers.Hedge()
         self.wear = [0.0] * settings.size.stacks  # voltage degradation so far
         self.starting: dict[int, float] = {}  # the stacks last told to start, with what that would add to it
@@ -71,12 +78,15 @@ class UnitCommitment:
             self.scheduler.lookahead = math.ceil(lookahead / INTERVAL)
         self.scheduler.forget()
 
-    def _budget(self, now: int) -> np.ndarray:
+    def _prospect(self, now: int) -> Prospect:
         power = self.forecaster.ahead(now)
         if self.levers.hedge and self.is_uncertain:
             power = self.hedge.apply(now, power, self.forecaster.actual[now - 1] if now else 0.0)
         held_back = self.intercept[now : now + len(power)] + self.panel.other_load / MW
-        return np.asarray(np.maximum(np.minimum(power, self.cap) - held_back, 0.0))
+        if self.site:
+            return self.site.prospect(power, held_back)
+        budget = np.maximum(np.minimum(power, self.cap) - held_back, 0.0)
+        return Prospect(budget, self.price[now : now + len(power)], self.hydrogen_price[: len(power)])
 
     def _count_wear(self) -> None:
         """Of the starts that took place: the supply may have refused some."""
@@ -89,8 +99,8 @@ class UnitCommitment:
         if self.starting:
             self._count_wear()
         panel, available, now = self.panel, self.available, self.panel.interval
-        budget = self._budget(now)
-        ahead, price = slice(now, now + len(budget)), float(self.price[now])
+        budget, prices, hydrogen_prices = self._prospect(now)
+        price = float(prices[0])
         before, warmth = panel.states, panel.temperatures.tolist()
         voltages = self.p.U_max if self.levers.part_load_curve else panel.voltages(self.p.U_max)
         limits = self.limits.at(panel.temperatures, voltages).tolist()
@@ -99,7 +109,7 @@ class UnitCommitment:
             idle = [warmth[i] for i in available if before[i] == IDLE]
             start_cost = self.heat.start_costs(start_cost, idle, panel.air)
             order = self.heat.order(available, warmth, self.wear)
-        outlook = Outlook(budget, self.draw[ahead], self.price[ahead], start_cost)
+        outlook = Outlook(budget, self.draw[now : now + len(budget)], prices, start_cost, hydrogen_prices)
         problem = Problem(self.stacks, outlook, [before[i] for i in available], [limits[i] for i in available])
         plan = self.scheduler.decide(now, problem, order)
         if self.levers.hold_on and self.is_uncertain and levers.production_pays(self.stacks, price):
@@ -109,7 +119,10 @@ class UnitCommitment:
             states[i], powers[i], starts[i] = state, megawatts * MW, (now + wait) * INTERVAL
             if before[i] == IDLE != state:
                 self.starting[i] = self.heat.degradation(warmth[i])
-        ceiling = levers.best_power(self.stacks, price) if self.levers.follow_power else 0.0
+        is_planned = isinstance(self.site, SitePlanner)  # its levels then say how far power is worth taking
+        ceiling = self.levers.follow_power * (
+            self.stacks.power_max if is_planned else levers.best_power(self.stacks, price)
+        )
         load_ahead = levers.load_ahead(budget, len(available), self.stacks.power_max) if self.levers.store_heat else 0.0
         return Orders(states, powers, starts, ceiling * MW, load_ahead * MW)
 

@@ -6,15 +6,20 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from fmus.models.control.codes import IDLE
+from fmus.models.site.levels import Levels
 from orchestrator.config.schema import INTERVAL
 from orchestrator.config.strategies import Strategy
 from orchestrator.inputs.supply import Supply
 from orchestrator.plant.events import Change
+from orchestrator.plant.linear_site import LinearSite
 from orchestrator.strategies.commitment import UnitCommitment
 from orchestrator.strategies.panel import Orders, Panel
 from orchestrator.strategies.plugin import PluggedPlanner
+from orchestrator.strategies.prospects import forecaster_of, planning_cell
 from orchestrator.strategies.script import Script
 from orchestrator.strategies.settings import PlanningSettings
+from orchestrator.strategies.site.planner import SitePlanner
+from orchestrator.strategies.site.rules import SiteRules
 from schedulers.problem import TOLERANCE
 
 
@@ -51,6 +56,22 @@ def within_supply(orders: Orders, before: Sequence[int], power: float, standby_p
     return orders._replace(states=states, powers=powers)
 
 
+def _count_on(orders: Orders) -> int:
+    return len(orders.states) - orders.states.count(IDLE)
+
+
+def _site_operator(
+    settings: PlanningSettings, supply: Supply, strategy: Strategy, panel: Panel
+) -> SiteRules | SitePlanner | None:
+    """A plan needs a commitment that follows it, so a script or a user's planner gets the rules."""
+    if not settings.size.has_site:
+        return None
+    linear = LinearSite(settings.options, settings.size, settings.economics, supply)
+    if not settings.levers.plan_site or strategy.planner or settings.schedule:
+        return SiteRules(linear, panel)
+    return SitePlanner(linear, panel, forecaster_of(settings, supply, settings.site_horizon_hours))
+
+
 class Dispatcher:
     def __init__(
         self,
@@ -63,13 +84,14 @@ class Dispatcher:
     ) -> None:
         """`log` takes what a user's planner prints."""
         self.panel, self.supply, self.ride_through = panel, supply, settings.scheduler.ride_through
+        self.site, self.keeps_limits = _site_operator(settings, supply, strategy, panel), settings.levers.keep_limits
         self.decider: Decider
         if strategy.planner:
             self.decider = PluggedPlanner(strategy.planner, settings, supply, panel, log)
         elif settings.schedule:
             self.decider = Script(settings, panel)
         else:
-            self.decider = UnitCommitment(settings, supply, panel)
+            self.decider = UnitCommitment(settings, supply, panel, self.site)
         self.adapt(conditions)
 
     def subscribe(self, priority: int) -> None:
@@ -82,11 +104,43 @@ class Dispatcher:
     def adapt(self, conditions: Change) -> None:
         self.conditions = conditions
         self.decider.adapt(conditions)
+        self._adapt_site()
+
+    def _adapt_site(self) -> None:
+        if self.site:
+            self.site.adapt(
+                self.conditions, planning_cell(self.conditions.parameters, self.panel.age, self.keeps_limits)
+            )
+
+    def end_day(self) -> dict[str, Any] | None:
+        """The state to save, or None if that cannot be done."""
+        saved = self.decider.end_day()
+        self._adapt_site()
+        return saved | {"site": self.site.end_day()} if self.site and saved is not None else saved
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.decider.restore(saved)
+        if self.site:
+            self.site.restore(saved["site"])
+
+    def _for_standby(self, levels: Levels | None) -> float:
+        """The power that can keep stacks on through this interval [W]."""
+        renewable = min(self.supply.interval_power[self.panel.interval], self.conditions.cap) - self.panel.other_load
+        if levels is None or self.panel.gauges is None:
+            return float(max(renewable, 0.0))
+        read, parameters = self.panel.gauges.read, self.conditions.parameters
+        battery = min(
+            read("battery.E") * parameters.get("eta_battery", 0.0) ** 0.5 / INTERVAL, parameters.get("P_battery", 0.0)
+        )
+        there = renewable + battery + parameters.get("P_grid_import", 0.0)
+        return float(max(min(max(renewable, 0.0) + levels.P_stacks_floor, there), 0.0))
 
     def dispatch(self) -> None:
-        orders = self.decider.decide()
+        orders, standby = self.decider.decide(), self.conditions.parameters["P_standby"]
+        if self.site and orders.site is None:
+            orders = orders._replace(site=self.site.levels(_count_on(orders)))
         if not self.ride_through:
-            power = min(self.supply.interval_power[self.panel.interval], self.conditions.cap)
-            power = max(power - self.panel.other_load, 0.0)
-            orders = within_supply(orders, self.panel.states, power, self.conditions.parameters["P_standby"])
+            orders = within_supply(orders, self.panel.states, self._for_standby(orders.site), standby)
+        if orders.site:
+            orders = orders._replace(site=orders.site._replace(P_stacks_floor=standby * _count_on(orders)))
         self.panel.command(orders)

@@ -11,12 +11,12 @@ from fmus.models import cell
 from fmus.models.properties import KWH_PER_KG_PER_VOLT
 from fmus.models.thresholds import resting_conductance
 from orchestrator.config.schema import INTERVAL
+from orchestrator.plant.linear_site import CORNERS
 from orchestrator.strategies.settings import PlanningSettings
 from schedulers.assignment import share_power
 from schedulers.problem import IDLE, PRODUCTION, STANDBY, Problem, Stacks
 from schedulers.rolling import Commands
 
-CORNERS = np.array([0, 0.15, 0.32, 0.52, 0.75, 1])  # along the power range; closer where the curve bends more
 TYPICAL_FULL_LOAD_HOURS = 2000  # a year, for the price of degradation
 STORE_INTERVALS = 8  # how far ahead the lye must be ready for a rise in load
 HEDGE_MEMORY = 48  # intervals with power

@@ -8,8 +8,10 @@ import numpy as np
 from fmus.component import Meter
 from fmus.models.control.codes import NEVER
 from fmus.models.layout import Layout
+from fmus.models.site.levels import Levels
 from orchestrator.config.schema import INTERVAL
 from orchestrator.cosim.master import Master, as_slice
+from orchestrator.strategies.site.gauges import Gauges
 
 AGE_STEP = 0.005  # V
 
@@ -22,6 +24,7 @@ class Orders(NamedTuple):
     starts: list[float]  # s: the time of each idle stack's next start, infinite where none is planned
     ceiling: float = 0.0  # W: the most that a stack takes of unplanned power; 0 keeps to the plan
     load_ahead: float = 0.0  # W: the highest stack power expected in the next hours
+    site: Levels | None = None
 
 
 class Panel:
@@ -40,6 +43,8 @@ class Panel:
         self._rises = [master.columns[name] for name in layout["controller"].signals("U_ageing")]
         self._guidance = as_slice(master.find(("P_ceiling", "P_reserve", "P_ahead")))
         self._air = master.columns["building.T_air"]
+        self._stacks, self._hydrogen = (master.find(layout.metered(meter)) for meter in (Meter.STACKS, Meter.HYDROGEN))
+        self.gauges = Gauges(master, layout) if layout.size.has_site else None
 
     @property
     def interval(self) -> int:
@@ -67,10 +72,26 @@ class Panel:
         """What added equipment draws now, which is taken to last [W]."""
         return float(self.bus[self._other_loads].sum()) if self._other_loads else 0.0
 
+    @property
+    def auxiliaries(self) -> float:
+        """What pumps and boiler draw now [W]."""
+        return float(self.bus[self._auxiliaries].sum())
+
+    @property
+    def stack_power(self) -> float:
+        return float(self.bus[self._stacks].sum())
+
+    @property
+    def hydrogen(self) -> float:
+        return float(self.bus[self._hydrogen].sum())
+
     def voltages(self, without_current: float) -> np.ndarray:
         return np.where(self.bus[self._currents] > 0, self.bus[self._voltages], without_current)
 
     def command(self, orders: Orders) -> None:
         self.bus[self._states], self.bus[self._powers] = orders.states, orders.powers
         self.bus[self._starts] = np.minimum(orders.starts, NEVER)
-        self.bus[self._guidance] = orders.ceiling, self.bus[self._auxiliaries].sum(), orders.load_ahead
+        reserve = 0.0 if self.gauges else self.auxiliaries  # on a site the manager holds it back
+        self.bus[self._guidance] = orders.ceiling, reserve, orders.load_ahead
+        if self.gauges and orders.site:
+            self.gauges.command(orders.site)

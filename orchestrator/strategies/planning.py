@@ -18,6 +18,37 @@ class State(IntEnum):
 
 
 @dataclass(frozen=True)
+class SiteSituation:
+    """Equipment that the site lacks has zeros. The arrays go with the forecast."""
+
+    battery_energy: float  # J, usable, now
+    battery_capacity: float  # J
+    battery_power: float  # W, the most either way
+    tank_content: float  # kg, usable, now
+    tank_capacity: float  # kg
+    demand: np.ndarray  # kg/s of hydrogen
+    shortfall_price: float  # per kg
+    import_limit: float  # W
+    export_limit: float  # W
+    import_prices: np.ndarray  # per MWh
+    export_prices: np.ndarray
+    heat_demand: np.ndarray  # W
+    heat_price: float  # per MWh
+
+
+@dataclass(frozen=True)
+class SiteCommands:
+    """Whatever is commanded, the battery and then the grid cover a deficit, and a full tank turns the stacks down."""
+
+    battery_power: float = 0.0  # W to charge; negative to discharge
+    import_power: float = 0.0  # W: the most to buy for stacks and battery
+    export_power: float = 0.0  # W: the most to sell of what they leave
+    offtake_load: float = 1.0  # the share of the demand that is to be taken
+    heat_pump: bool = True
+    import_first: bool = False  # buy `import_power` even if renewable power is then curtailed
+
+
+@dataclass(frozen=True)
 class Situation:
     """What a planner knows. Per-stack values go through the plant group by group."""
 
@@ -35,6 +66,7 @@ class Situation:
     power_max: float
     power_standby: float
     stacks_per_group: int
+    site: SiteSituation | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +77,7 @@ class Commands:
     powers: Sequence[float]  # W: from power_min to power_max in production, else 0
     starts_in: Sequence[float] | None = None  # s until an idle stack's next start, or infinity; it times the preheating
     follow_power: bool = False  # let the producing stacks share whatever power really comes
+    site: SiteCommands | None = None  # without these, the site runs by its rules
 
 
 class Planner(Protocol):

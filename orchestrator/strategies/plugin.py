@@ -18,11 +18,13 @@ import numpy as np
 from orchestrator.errors import InputError, SimulationError, suggestion
 from orchestrator.inputs.supply import Supply
 from orchestrator.plant.events import Change
+from orchestrator.plant.linear_site import MW, LinearSite
 from orchestrator.strategies.levers import load_ahead
 from orchestrator.strategies.panel import Orders, Panel
 from orchestrator.strategies.planning import Commands, Situation, State
-from orchestrator.strategies.prospects import MW, PowerLimits, forecaster_of, planning_cell
+from orchestrator.strategies.prospects import PowerLimits, forecaster_of, planning_cell
 from orchestrator.strategies.settings import PlanningSettings
+from orchestrator.strategies.site.commanded import levels_of, situation_of
 
 POWER_SLACK = 1e-6  # of a limit, for a solver's round-off
 
@@ -108,6 +110,7 @@ class PluggedPlanner:
         self.file, self.name = file_and_class(planner)
         self.settings, self.supply, self.panel, self.log = settings, supply, panel, log
         self.forecaster = forecaster_of(settings, supply)
+        self.linear = LinearSite(settings.options, settings.size, settings.economics, supply)
         kind = load_class(planner)
         with self._their_code():
             self.planner = kind()
@@ -136,6 +139,7 @@ class PluggedPlanner:
 
     def _situation(self, forecast: np.ndarray) -> Situation:
         panel, p, economics = self.panel, self.p, self.settings.economics
+        intervals = panel.interval + np.arange(len(forecast))
         return Situation(
             time=self.supply.start + timedelta(seconds=panel.master.time),
             states=tuple(map(State, panel.states)),
@@ -151,6 +155,7 @@ class PluggedPlanner:
             power_max=p.P_max,
             power_standby=p.P_standby,
             stacks_per_group=self.settings.size.stacks_per_group,
+            site=situation_of(self.linear, panel.gauges, self.conditions, intervals) if panel.gauges else None,
         )
 
     def decide(self) -> Orders:
@@ -161,12 +166,14 @@ class PluggedPlanner:
             commands = self.planner.plan(situation)
         try:
             states, powers, waits = checked(commands, situation)
+            has_grid = "grid" in self.settings.options
+            site = None if commands.site is None else levels_of(commands.site, situation.site, has_grid)
         except ValueError as error:
             raise self._failure(f"{self.file.name}: {error}") from None
         now, highest = self.panel.master.time, self.p.P_max
         starts = [now + wait if available else math.inf for wait, available in zip(waits, situation.available)]
         ahead = max(load_ahead(forecast, sum(situation.available), highest), *powers)
-        return Orders(states, powers, starts, highest if commands.follow_power else 0.0, ahead)
+        return Orders(states, powers, starts, highest if commands.follow_power else 0.0, ahead, site)
 
     def end_day(self) -> dict[str, Any] | None:
         """A planner that has attributes but no `save` would resume without them, so its run starts over instead."""

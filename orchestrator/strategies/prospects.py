@@ -10,15 +10,15 @@ from fmus.models import cell, rectifier
 from fmus.models.control.safety import safe_power
 from orchestrator.config.schema import INTERVAL
 from orchestrator.inputs.supply import Supply
+from orchestrator.plant.linear_site import MW
 from orchestrator.strategies.forecasts import Forecaster
 from orchestrator.strategies.settings import PlanningSettings
 
-MW = 1e6
 TEMPERATURES = np.arange(220.0, 420.0, 0.125)  # the grid of the current limit's table
 
 
-def forecaster_of(settings: PlanningSettings, supply: Supply) -> Forecaster:
-    horizon = round(settings.scheduler.horizon_hours * 3600 / INTERVAL)
+def forecaster_of(settings: PlanningSettings, supply: Supply, hours: float | None = None) -> Forecaster:
+    horizon = round((hours or settings.scheduler.horizon_hours) * 3600 / INTERVAL)
     given = None if supply.forecast is None else supply.forecast / MW
     return Forecaster(settings.forecast, supply.interval_power / MW, given, supply.rating / MW, horizon)
 

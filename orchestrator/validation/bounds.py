@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from fmus.component import Cost
-from fmus.models.properties import HYDROGEN_HHV, NORMAL_MOLAR_VOLUME
-from orchestrator.assessment.economics import KG_PER_NM3, lcoh_parts
+from fmus.models.properties import HYDROGEN_HHV, KG_PER_NM3, NORMAL_MOLAR_VOLUME
+from orchestrator.assessment.economics import lcoh_parts
 from orchestrator.assessment.ledger import DEAD_STATE
 from orchestrator.config.schema import Degradation, Economics
 

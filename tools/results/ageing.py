@@ -5,7 +5,7 @@ from typing import Any
 
 from fmus.declaration import Values
 from fmus.models import cell
-from orchestrator.assessment.economics import KG_PER_NM3
+from fmus.models.properties import KG_PER_NM3
 from orchestrator.config.schema import YEAR_DAYS, Config
 
 Run = Callable[[str, Mapping[str, Any]], Mapping[str, Any]]  # a name and further keys give the totals

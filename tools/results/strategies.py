@@ -93,9 +93,8 @@ def limits(comparison: Comparison) -> str:
 
 def levers(runs: Runs, comparison: Comparison) -> str:
     """Each lever the other way, on the narrated plant with forecast error."""
-    defaults = Optimised().model_dump(
-        exclude={"close_idle_cooling", "keep_limits"}
-    )  # the one adds nothing, the other has a table
+    elsewhere = {"close_idle_cooling", "keep_limits", "plan_site"}  # the first adds nothing, and the others have tables
+    defaults = Optimised().model_dump(exclude=elsewhere)
     flipped = {lever: variant({f"optimised.{lever}": not is_on}) for lever, is_on in defaults.items()}
     found = {
         source: runs.totals(f"levers {source}", runs.measured(source) | FORECASTS[IMPERFECT], flipped)

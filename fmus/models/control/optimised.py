@@ -46,7 +46,7 @@ def preheat_need(v: Values, group: Group, spare_power: Scalar) -> Need:
     return Need(all_of(v.timed_preheat, any_of(*cold), gap > 0, due), maximum(rate, v.Q_flow_pace), cold)
 
 
-def survey(v: Values, groups: list[Group], under_rules: list[Decision]) -> Network:
+def survey(v: Values, groups: list[Group], under_rules: list[Decision], sells_heat: Scalar) -> Network:
     spare_power = (v.P_available - v.P_reserve - sum(v.P_command)) / len(groups)
     needs = [preheat_need(v, group, spare_power) for group in groups]
     rules_preheat = all_of(negation(v.timed_preheat), any_of(*(decision.mode == PREHEAT for decision in under_rules)))
@@ -63,7 +63,7 @@ def survey(v: Values, groups: list[Group], under_rules: list[Decision]) -> Netwo
         offered * (supply < group.T_lye_in) * clip((v.T_lye_in_set - 2 - group.T_lye_in) / 2, 0.0, 1.0)
         for group in groups
     ]
-    has_sink = any_of(sum(takes) > 0, valve > 0, rules_preheat, *(need.active for need in needs))
+    has_sink = any_of(sum(takes) > 0, valve > 0, sells_heat, rules_preheat, *(need.active for need in needs))
     return Network(needs, offers, takes, has_sink, supply)
 
 

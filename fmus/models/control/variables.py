@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fmus.component import UNLIMITED
 from fmus.declaration import PlantSize, Variable, parameter, section, signal
 from fmus.models.control.codes import NEVER
-from fmus.models.ptus import UNLIMITED
 
 SWITCHES = section(
     "strategy",

@@ -1,0 +1,76 @@
+"""A battery with its inverter. It loses the same share on the way in as on the way out."""
+
+from fmus.component import Balance, Component, Cost
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, parameter, section, signal
+from fmus.models.maths import clip, maximum, minimum, sqrt
+from fmus.models.properties import SAMPLE_TIME
+
+PARAMETERS = section(
+    "battery",
+    parameter("E_battery", 0, "J", 0, 1e16, "Usable energy", alias="energy", fixed=True),
+    parameter("P_battery", 0, "W", 0, 1e11, "Most charging or discharging; default `energy` in 2 h", alias="power"),
+    parameter("eta_battery", 0.9, "1", 0.1, 1, "Round-trip efficiency", alias="efficiency", fixed=True),
+    parameter("battery_start", 0, "1", 0, 1, "Share of `energy` held at the start", alias="initial", fixed=True),
+)
+PRICES = section(
+    "battery",
+    parameter("battery_wear", 0, "1", 0, 1e6, "Cost of wear per MWh discharged", alias="wear_cost", fixed=True),
+    parameter("battery_capex_kwh", 800, "1", 0, 1e7, "Capital cost (an example)", alias="capex_per_kwh", fixed=True),
+    parameter(
+        "battery_capex_kw", 400, "1", 0, 1e7, "That of the inverter (likewise)", alias="capex_per_kw", fixed=True
+    ),
+    parameter("battery_om", 0.02, "1", 0, 1, "Yearly O&M over both (likewise)", alias="om_fraction", fixed=True),
+)
+PORTS = (
+    signal("input", "P_request", "W", "Charging asked for; negative to discharge"),
+    signal("output", "P", "W", "Charging at the terminals; negative while it discharges", mean=True),
+    signal("output", "E", "J", "Usable energy held"),
+    signal("output", "P_charge_max", "W", "Most that it can take in the next 15 s"),
+    signal("output", "P_discharge_max", "W", "Most that it can give in the next 15 s"),
+    signal("output", "P_loss", "W", "Lost in cells and inverter", mean=True, optional=True),
+)
+
+
+def _reach(v: Values, energy: Scalar, h: Scalar) -> tuple[Scalar, Scalar]:
+    """The most that it can take, and give, for a time h [W]."""
+    one_way = sqrt(v.eta_battery)
+    return minimum((v.E_battery - energy) / one_way / h, v.P_battery), minimum(energy * one_way / h, v.P_battery)
+
+
+def _holding(v: Values, energy: Scalar) -> Updates:
+    charge, discharge = _reach(v, energy, SAMPLE_TIME)
+    return {"E": energy, "P_charge_max": charge, "P_discharge_max": discharge}
+
+
+def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    charge, discharge = _reach(v, v.E, h)
+    promised = minimum(maximum(discharge, v.P_discharge_max), v.E * sqrt(v.eta_battery) / h)  # loads count on it
+    power, one_way = clip(v.P_request, -promised, charge), sqrt(v.eta_battery)
+    loss = maximum(power, 0.0) * (1 - one_way) + maximum(-power, 0.0) * (1 / one_way - 1)
+    return {"P": power, "P_loss": loss} | _holding(v, clip(v.E + h * (power - loss), 0.0, v.E_battery))
+
+
+def model(size: PlantSize) -> Model:
+    return Model(
+        "Battery",
+        "Battery with inverter",
+        PARAMETERS + PORTS,
+        lambda v: _holding(v, v.battery_start * v.E_battery),
+        step,
+    )
+
+
+def costs(p: Values) -> tuple[Cost]:
+    capital = p.battery_capex_kwh * p.E_battery / 3.6e6 + p.battery_capex_kw * p.P_battery / 1e3
+    return (Cost("battery", capital, capital * p.battery_om),)
+
+
+COMPONENT = Component(
+    "battery",
+    model,
+    feeds={"P_request": "balancer.P_request"},
+    balance=Balance(supplied="P", lost="P_loss", stored="E"),
+    costs=costs,
+    settings=PRICES,
+    optional=True,
+)

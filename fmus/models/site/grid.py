@@ -1,0 +1,65 @@
+"""The grid connection. Power passes it one way at a time."""
+
+from fmus.component import UNLIMITED, Component, Cost, Limit
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, parameter, section, signal
+from fmus.models.maths import clip, maximum, minimum
+from fmus.models.site import levels
+
+PARAMETERS = section(
+    "grid",
+    parameter("P_grid_import", UNLIMITED, "W", 0, UNLIMITED, "Most to buy; 0 islands the site", alias="import_limit"),
+    parameter("P_grid_export", 0, "W", 0, UNLIMITED, "Most to sell", alias="export_limit"),
+)
+SETTINGS = section(
+    "grid",
+    parameter(
+        "grid_co2", 536.6, "1", 0, 2000, "kg of CO2 per MWh bought (China's official mean for 2022)",
+        alias="co2_per_mwh", fixed=True,
+    ),
+    parameter("grid_capex", 0, "1", 0, 1e15, "Capital cost of the connection", alias="capex", fixed=True),
+    parameter("grid_fee", 0, "1", 0, 1e15, "Its fixed cost a year", alias="yearly_fee", fixed=True),
+)  # fmt: skip
+PORTS = (
+    signal("input", "P_available", "W", "Renewable power there is", minimum=0),
+    signal("input", "P_load", "W", "All loads of the site"),
+    signal("input", "P_battery_charging", "W", "Charging of the battery; negative while it discharges", optional=True),
+    *levels.ports("P_import_first", "P_export_level"),
+    signal("output", "P_import", "W", "Power bought", mean=True),
+    signal("output", "P_export", "W", "Power sold", mean=True),
+)
+ROUND_OFF = 1e-3  # W
+
+
+def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    """A deficit beyond the limit comes only from loads that cannot be shed. It is imported, and breaks the limit."""
+    demand = v.P_load + v.P_battery_charging
+    imported = maximum(demand - v.P_available, minimum(v.P_import_first, v.P_grid_import, demand))
+    is_importing = imported > ROUND_OFF
+    exported = clip(v.P_available - demand, 0.0, minimum(v.P_export_level, v.P_grid_export))
+    return {"P_import": is_importing * maximum(imported, 0.0), "P_export": (1 - is_importing) * exported}
+
+
+def model(size: PlantSize) -> Model:
+    return Model("Grid", "Grid connection with limits on import and export", PARAMETERS + PORTS, step=step)
+
+
+COMPONENT = Component(
+    "grid",
+    model,
+    feeds={"P_load": "P_load", "P_battery_charging": "battery.P"},
+    limits=(
+        Limit(
+            "import_max_mw",
+            "Peak import",
+            "MW",
+            "P_import",
+            "P_grid_import",
+            per_unit=1e6,
+            name="grid_import",
+            slack=1.0,
+        ),
+    ),
+    costs=lambda p: (Cost("grid", p.grid_capex, p.grid_fee),),
+    settings=SETTINGS,
+    optional=True,
+)

@@ -1,0 +1,134 @@
+"""Heat sold to a district network.
+
+Water counts as hot enough only while it can bring the district's water up to its supply temperature, and gives no more
+than brings it down to the district's return. The plant's hot-water network gives first, then each group's cooling
+water. A heat pump can lift what is left in the cooling water.
+"""
+
+from fmus.component import Component, Cost, Meter
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, parameter, section, signal
+from fmus.models import awe_group
+from fmus.models.maths import clip, maximum, minimum
+from fmus.models.properties import OPENING_BAND
+from fmus.models.site import levels
+
+HIGHEST_COP = 8.0
+PARAMETERS = section(
+    "heat_sales",
+    parameter("Q_flow_district_design", 0, "W", 0, 1e11, "The district's demand on its design day", alias="demand"),
+    parameter("T_district_design", 253.15, "K", 200, 300, "Outdoor air on that day", alias="design_temperature"),
+    parameter("T_heating_limit", 288.15, "K", 260, 310, "Outdoor air at which heating ends", alias="heating_limit"),
+    parameter("district_base", 0.1, "1", 0, 1, "Share of `demand` that lasts all year (assumed)", alias="base_share"),
+    parameter("T_district_supply", 343.15, "K", 290, 450, "That it must be given", alias="supply_temperature"),
+    parameter("T_district_return", 313.15, "K", 275, 420, "Of the water that comes back", alias="return_temperature"),
+    parameter("dT_approach", 3, "K", 0, 30, "Across each exchanger (assumed)", alias="approach", difference=True),
+    parameter("Q_flow_heat_pump", 0, "W", 0, 1e11, "Heat that a heat pump can deliver", alias="heat_pump", fixed=True),
+    parameter("eta_heat_pump", 0.5, "1", 0.1, 1, "Its COP over Carnot's (assumed)", alias="carnot_share", fixed=True),
+    parameter("district_on", 1, "1", 0, 1, "1: the district takes heat; 0: it is cut off", alias="on"),
+)
+PRICES = section(
+    "heat_sales",
+    parameter("heat_price", 150, "1", 0, 1e6, "Per MWh sold (an example)", alias="price", fixed=True),
+    parameter("district_capex", 300, "1", 0, 1e7, "Per kW of `demand` (likewise)", alias="capex_per_kw", fixed=True),
+    parameter(
+        "heat_pump_capex",
+        3000,
+        "1",
+        0,
+        1e7,
+        "Per kW of its heat (likewise)",
+        alias="heat_pump_capex_per_kw",
+        fixed=True,
+    ),
+    parameter("district_om", 0.02, "1", 0, 1, "Yearly O&M over both (likewise)", alias="om_fraction", fixed=True),
+)
+
+
+def ports(groups: int) -> tuple[Scalar, ...]:
+    return (
+        signal("input", "T_ambient", "K", "Outdoor air"),
+        signal("input", "Q_flow_cooling", "W", "Heat in a group's cooling water", groups, optional=True),
+        signal("input", "T_cooling_out", "K", "That water's temperature", groups, optional=True),
+        signal("input", "Q_flow_network", "W", "Heat from the plant's hot-water network", optional=True),
+        signal("input", "P_limit", "W", "Most that the heat pump may draw", start=1e12, optional=True),
+        *levels.ports("P_heat_pump_set"),
+        signal("output", "Q_flow_sold", "W", "Heat sold", mean=True),
+        signal("output", "P", "W", "Electric power of the heat pump", mean=True),
+        signal("output", "P_wanted", "W", "What it would draw with no limit", optional=True),
+        signal("output", "Q_flow_demand", "W", "Heat that the district would take", optional=True),
+        signal("output", "T_hot_enough", "K", "From which water can give heat directly", optional=True),
+        signal("output", "T_coolest", "K", "To which it can then be cooled", optional=True),
+        signal("output", "Q_flow_hot", "W", "Heat that was hot enough, sold or not", mean=True, optional=True),
+    )
+
+
+def demand(p: Values, ambient: Scalar) -> Scalar:
+    """[W]"""
+    coldness = clip((p.T_heating_limit - ambient) / (p.T_heating_limit - p.T_district_design), 0.0, 1.0)
+    return p.district_on * p.Q_flow_district_design * (p.district_base + (1 - p.district_base) * coldness)
+
+
+def cop(p: Values, source: Scalar) -> Scalar:
+    """Of the heat pump, when its source leaves at this temperature."""
+    condensing = p.T_district_supply + p.dT_approach
+    lift = maximum(condensing - source + p.dT_approach, 1.0)
+    return clip(p.eta_heat_pump * condensing / lift, 1.0, HIGHEST_COP)
+
+
+def _terms(v: Values) -> Updates:
+    return {
+        "Q_flow_demand": demand(v, v.T_ambient),
+        "T_hot_enough": v.T_district_supply + v.dT_approach,
+        "T_coolest": v.T_district_return + v.dT_approach,
+    }
+
+
+def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    terms, heats = _terms(v), [maximum(heat, 0.0) for heat in v.Q_flow_cooling]
+    flows = [heat / maximum(T - v.T_cooling_in, 0.01) for heat, T in zip(heats, v.T_cooling_out)]  # W/K
+    coolest = maximum(terms["T_coolest"], v.T_cooling_in)
+    hot = sum(
+        flow * clip((T - terms["T_hot_enough"]) / OPENING_BAND, 0.0, 1.0) * maximum(T - coolest, 0.0)
+        for flow, T in zip(flows, v.T_cooling_out)
+    )
+    from_network = minimum(v.Q_flow_network, terms["Q_flow_demand"])
+    from_coolers = minimum(hot, terms["Q_flow_demand"] - from_network)
+    lacking = minimum(terms["Q_flow_demand"] - from_network - from_coolers, v.Q_flow_heat_pump)
+    left = sum(heats) - from_coolers
+    ratio = cop(v, v.T_cooling_in + maximum(left - lacking, 0.0) / maximum(sum(flows), 1e-6))
+    wanted = minimum(lacking / ratio, left / maximum(ratio - 1, 1e-6), v.P_heat_pump_set)
+    power = minimum(wanted, v.P_limit)
+    return terms | {
+        "Q_flow_sold": from_network + from_coolers + ratio * power,
+        "Q_flow_hot": v.Q_flow_network + hot,
+        "P": power,
+        "P_wanted": wanted,
+    }
+
+
+def model(size: PlantSize) -> Model:
+    inlet = (variable for variable in awe_group.parameters(size) if variable.name == "T_cooling_in")
+    description = f"Sale of the heat of {size.groups} groups to a district network"
+    return Model("HeatSales", description, (*inlet, *PARAMETERS, *ports(size.groups)), _terms, step)
+
+
+def costs(p: Values) -> tuple[Cost]:
+    capital = (p.district_capex * p.Q_flow_district_design + p.heat_pump_capex * p.Q_flow_heat_pump) / 1e3
+    return (Cost("heat_sales", capital, capital * p.district_om),)
+
+
+COMPONENT = Component(
+    "heat_sales",
+    model,
+    feeds={
+        "Q_flow_cooling": "group{g}.Q_flow_cooling",
+        "T_cooling_out": "group{g}.T_cooling_out",
+        "Q_flow_network": "ptus.Q_flow_district",
+        "P_limit": "manager.P_heat_pump_limit",
+    },
+    meters={Meter.SITE_LOAD: "P"},
+    costs=costs,
+    stand_ins={"P_wanted": "P"},
+    settings=PRICES,
+    optional=True,
+)

@@ -1,0 +1,90 @@
+"""Share the site's power out, at the start of each step. When it falls short, loads are shed in the order of SHED.
+
+The stacks go before all of those. A load is known by what it wanted in the last step, so with no power in hand a rise
+in its demand is met a step late.
+"""
+
+from fmus.component import SITE, UNLIMITED, Component, Meter
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, parameter, section, signal
+from fmus.models.maths import clip, maximum, minimum
+from fmus.models.properties import LEAST_ELECTROLYSIS_WORK
+from fmus.models.site import levels
+
+SHED = {
+    "heat_pump": "heat_sales.P_wanted",
+    "compressor": "storage.P_wanted",
+    "boiler": "ptus.P_boiler_wanted",
+    "consumer": "offtake.P_wanted",
+    "network_pump": "ptus.P_pump_wanted",
+    "lye_pumps": "controller.P_pumps_wanted",
+}
+SHARE_OF_SLACK = 0.02  # that each of them gets for a rise in its demand; the rest lets the stacks ramp down
+
+
+def _input(name: str, unit: str, description: str, start: float = 0.0) -> Scalar:
+    return signal("input", name, unit, description, start=start, optional=True)
+
+
+PORTS = (
+    signal("input", "P_available", "W", "Renewable power there is", start=UNLIMITED, minimum=0),
+    _input("P_other", "W", "Loads that cannot be shed"),
+    *(_input(f"P_{load}_wanted", "W", f"Demand of the {load.replace('_', ' ')}") for load in SHED),
+    _input("P_charge_max", "W", "Most that the battery can take"),
+    _input("P_discharge_max", "W", "Most that it can give"),
+    _input("n_flow_welcome", "mol/s", "Hydrogen with which the tank fills gently", 1e9),
+    _input("n_flow_most", "mol/s", "Hydrogen that would fill it in a step", 1e9),
+    *levels.ports("P_battery_set", "P_import_limit", "P_import_level", "P_export_level"),
+    *levels.ports("P_stacks_floor", "P_stacks_buying", "P_stacks_selling", "P_stacks_most"),
+    signal("output", "P_stacks", "W", "Power for the stacks, which they follow at their ramp"),
+    signal("output", "P_stacks_limit", "W", "Power that they cannot exceed, whatever their ramp"),
+    signal("output", "P_production_limit", "W", "The same for those that produce, so that the tank cannot overflow"),
+    *(signal("output", f"P_{load}_limit", "W", f"Most for the {load.replace('_', ' ')}") for load in SHED),
+    signal("output", "P_shed", "W", "Demand that is not met, without that of the stacks", mean=True, optional=True),
+    signal("output", "P_held_by_tank", "W", "Power that a full tank keeps from the stacks", mean=True, optional=True),
+)
+
+
+def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    left = maximum(v.P_available + v.P_discharge_max + v.P_import_limit - v.P_other, 0.0)
+    granted, shed = {}, 0.0
+    for load in reversed(SHED):
+        wanted = getattr(v, f"P_{load}_wanted")
+        granted[load] = minimum(wanted, left)
+        left, shed = left - granted[load], shed + (wanted - granted[load])
+    charging = clip(v.P_battery_set, -v.P_discharge_max, v.P_charge_max)
+    free = v.P_available - v.P_other - sum(granted.values()) - charging
+    offered = minimum(maximum(levels.stack_budget(v, free), v.P_stacks_floor), left)
+    stacks = minimum(offered, v.P_stacks_floor + LEAST_ELECTROLYSIS_WORK * v.n_flow_welcome)
+    in_hand = SHARE_OF_SLACK * (left - stacks)
+    return {f"P_{load}_limit": power + in_hand for load, power in granted.items()} | {
+        "P_stacks": stacks,
+        "P_stacks_limit": left - len(SHED) * in_hand,
+        "P_production_limit": LEAST_ELECTROLYSIS_WORK * v.n_flow_most,
+        "P_shed": shed,
+        "P_held_by_tank": offered - stacks,
+    }
+
+
+def model(size: PlantSize) -> Model:
+    return Model("Manager", "Shares a site's power among its loads", PORTS, step=step)
+
+
+COMPONENT = Component(
+    "manager",
+    model,
+    feeds={
+        **{f"P_{load}_wanted": source for load, source in SHED.items()},
+        "P_other": Meter.OTHER_LOAD,
+        "P_charge_max": "battery.P_charge_max",
+        "P_discharge_max": "battery.P_discharge_max",
+        "n_flow_welcome": "storage.n_flow_welcome",
+        "n_flow_most": "storage.n_flow_most",
+    },
+    settings=section(
+        "manager",
+        parameter("t_site_horizon", 259200, "s", 21600, 1209600, "Of the site's plan", alias="horizon", fixed=True),
+        parameter("t_site_period", 21600, "s", 900, 21600, "Longest time between plans", alias="period", fixed=True),
+    ),
+    optional=True,
+    comes_with=SITE,
+)

@@ -1,0 +1,84 @@
+"""Whoever takes the hydrogen: a contract, or a consumer with a least load, a ramp and a power draw of its own.
+
+A consumer turns down early enough for its ramp as the tank empties. It stops when gas or power cannot hold its least
+load, and starts again at that load once it has rested and the tank can carry it.
+"""
+
+from fmus.component import Component, Cost, Meter
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, parameter, section, signal
+from fmus.models.maths import all_of, any_of, clip, maximum, minimum, sqrt, where
+from fmus.models.properties import HYDROGEN_MOLAR_MASS
+from fmus.models.site import levels
+
+PARAMETERS = section(
+    "offtake",
+    parameter("m_flow_offtake", 0, "kg/s", 0, 100, "Steady demand; or give `[inputs.offtake]`", alias="rate"),
+    parameter("offtake_min", 0, "1", 0, 1, "Least share of the demand at which it can run", alias="min_load"),
+    parameter("offtake_ramp", 1, "1/s", 1e-7, 1, 'Fastest change of that share, such as "20 %/h"', alias="ramp"),
+    parameter("e_offtake", 0, "J/kg", 0, 1e8, 'Its electricity, such as "4 kWh/kg" of hydrogen', alias="draw"),
+    parameter("t_restart", 3600, "s", 0, 1e6, "Rest after falling below `min_load` (assumed)", alias="restart_time"),
+    parameter("offtake_on", 1, "1", 0, 1, "1: it takes hydrogen; 0: it is down, and asks for none", alias="on"),
+)
+PRICES = section(
+    "offtake",
+    parameter("shortfall_price", 0, "1", 0, 1e6, "Per kg that is asked for and not delivered", fixed=True),
+    parameter("offtake_capex", 0, "1", 0, 1e15, "Capital cost of the consumer", alias="capex", fixed=True),
+    parameter("offtake_om", 0.02, "1", 0, 1, "Yearly O&M over that (an example)", alias="om_fraction", fixed=True),
+)
+PORTS = (
+    signal("input", "n_flow_demand", "mol/s", "Demand from a series, on top of the steady one", optional=True),
+    signal("input", "n_flow_made", "mol/s", "Hydrogen from the stacks"),
+    signal("input", "m_stored", "kg", "Usable content of the tank"),
+    signal("input", "P_limit", "W", "Most that it may draw", start=1e12, optional=True),
+    *levels.ports("offtake_set"),
+    signal("output", "n_flow", "mol/s", "Hydrogen delivered", mean=True),
+    signal("output", "n_flow_shortfall", "mol/s", "Demand that is not met", mean=True),
+    signal("output", "P", "W", "Its electric power", mean=True),
+    signal("output", "P_wanted", "W", "What it would draw with no limit", optional=True),
+    signal("output", "t_rest", "s", "Time until it may start again", optional=True),
+    signal("state", "load", "1", "Share of the demand that it takes"),
+)
+
+
+def demand(p: Values, series: Scalar) -> Scalar:
+    """[mol/s]"""
+    return p.offtake_on * (p.m_flow_offtake / HYDROGEN_MOLAR_MASS + series)
+
+
+def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    asked = demand(v, v.n_flow_demand)
+    per_share, draw = maximum(asked, 1e-12), v.e_offtake * HYDROGEN_MOLAR_MASS
+    made, stored = v.n_flow_made / per_share, v.m_stored / HYDROGEN_MOLAR_MASS / per_share  # as a share, and in s
+    can_ramp_down_from = maximum(made, v.offtake_min) + sqrt(v.offtake_ramp * stored)  # with half the content to spare
+    target = clip(minimum(v.offtake_set, can_ramp_down_from), v.offtake_min, 1.0)
+    ramped = maximum(clip(target, v.load - h * v.offtake_ramp, v.load + h * v.offtake_ramp), v.offtake_min)
+    is_carried = made * v.t_restart + stored >= v.offtake_min * v.t_restart
+    may_run = any_of(v.load > 0, all_of(v.t_rest <= 0, is_carried, asked > 0))
+    with_gas = may_run * clip(made + stored / h, 0.0, ramped)
+    with_power = minimum(with_gas, (v.P_limit + 1e-6) / maximum(draw * per_share, 1e-12))
+    load = where(with_power >= v.offtake_min, with_power, 0.0) * (asked > 0)
+    has_tripped = all_of(v.load > 0, load == 0, v.offtake_min > 0, asked > 0)
+    return {
+        "load": load,
+        "n_flow": load * asked,
+        "n_flow_shortfall": (1 - load) * asked,
+        "P": draw * load * asked,
+        "P_wanted": draw * with_gas * asked,
+        "t_rest": where(has_tripped, maximum(v.t_restart, h), maximum(v.t_rest - h, 0.0)),
+    }
+
+
+def model(size: PlantSize) -> Model:
+    return Model("Offtake", "Hydrogen contract or flexible consumer", PARAMETERS + PORTS, step=step)
+
+
+COMPONENT = Component(
+    "offtake",
+    model,
+    feeds={"n_flow_made": Meter.HYDROGEN, "m_stored": "storage.m", "P_limit": "manager.P_consumer_limit"},
+    meters={Meter.SITE_LOAD: "P"},
+    costs=lambda p: (Cost("consumer", p.offtake_capex, p.offtake_capex * p.offtake_om),),
+    stand_ins={"P_wanted": "P"},
+    settings=PRICES,
+    optional=True,
+)

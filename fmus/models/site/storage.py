@@ -1,0 +1,118 @@
+"""A hydrogen tank at constant temperature, with its compressor. What the offtake takes at once passes both by."""
+
+from fmus.component import Component, Cost, Meter
+from fmus.declaration import Model, PlantSize, Scalar, Updates, Values, parameter, section, signal
+from fmus.models import cell
+from fmus.models.maths import clip, maximum, minimum, where
+from fmus.models.properties import HYDROGEN_MOLAR_MASS, SAMPLE_TIME
+from fmus.models.site import gas
+
+PIPES_HOLD = 60.0  # s of the stacks' output at most; the control needs this much room
+FILLING_TIME = 300.0  # s: the last of the room fills no faster than with this time constant
+STEPS_KEPT_FREE = 1.5  # of the offtake's flow, in case it stops at once
+
+
+def _fixed(name: str, default: float, unit: str, low: float, high: float, description: str, alias: str) -> Scalar:
+    return parameter(name, default, unit, low, high, description, alias=alias, fixed=True)
+
+
+PARAMETERS = section(
+    "storage",
+    _fixed("m_tank", 0, "kg", 0, 1e9, "Usable content", "capacity"),
+    _fixed("m_pipes", 24, "kg", 1e-6, 1e6, "Held with no tank; follows the stacks, as a minute's output", "line_pack"),
+    _fixed("tank_start", 0, "1", 0, 1, "Share of `capacity` held at the start", "initial"),
+    _fixed("p_tank", 0, "Pa", 0, 1e8, "When full; by default the stacks', so that there is no compressor", "pressure"),
+    _fixed("tank_cushion", 0.1, "1", 0, 0.95, "Pressure when empty, over that when full (assumed)", "cushion"),
+    _fixed("T_tank", 288, "K", 220, 360, "Of the tank, and of the gas before each stage", "temperature"),
+    _fixed("compressor_stages", 3, "1", 1, 10, "Stages of the compressor (assumed)", "stages"),
+    _fixed("eta_compressor", 0.7, "1", 0.1, 1, "Isentropic work over its electricity (assumed)", "efficiency"),
+)
+PRICES = section(
+    "storage",
+    _fixed("tank_capex_kg", 3000, "1", 0, 1e7, "Capital cost of the tank (an example)", "capex_per_kg"),
+    _fixed("compressor_capex_kw", 10000, "1", 0, 1e7, "And of the compressor (likewise)", "compressor_capex_per_kw"),
+    _fixed("storage_om", 0.02, "1", 0, 1, "Yearly O&M over both (likewise)", "om_fraction"),
+)
+PORTS = (
+    signal("input", "n_flow_in", "mol/s", "Hydrogen from the stacks"),
+    signal("input", "n_flow_out", "mol/s", "Hydrogen to the offtake"),
+    signal("input", "P_limit", "W", "Most that the compressor may draw", start=1e12, optional=True),
+    signal("output", "m", "kg", "Usable content"),
+    signal("output", "p", "Pa", "Pressure of the tank", optional=True),
+    signal("output", "P", "W", "Electric power of the compressor", mean=True),
+    signal("output", "P_wanted", "W", "What it would draw with no limit", optional=True),
+    signal("output", "n_flow_welcome", "mol/s", "Inflow with which it fills gently"),
+    signal("output", "n_flow_most", "mol/s", "Inflow that would fill it in 15 s"),
+    signal("output", "n_flow_vented", "mol/s", "What found no room", mean=True, optional=True),
+    signal("state", "n_waiting", "mol", "Of the content, what the compressor has yet to take"),
+)
+
+
+def capacity(p: Values) -> Scalar:
+    """[kg]"""
+    return maximum(p.m_tank, p.m_pipes)
+
+
+def tank_pressure(p: Values, content: Scalar) -> Scalar:
+    """At this usable content in kg [Pa]."""
+    when_full = where(p.p_tank > 0, p.p_tank, p.pressure)
+    empty, full = gas.density(p.tank_cushion * when_full, p.T_tank), gas.density(when_full, p.T_tank)
+    return gas.pressure_at(empty + (full - empty) * content / capacity(p), p.T_tank)
+
+
+def compressor_work(p: Values, content: Scalar) -> Scalar:
+    """Electricity to put a mole into the tank [J/mol]."""
+    work = gas.compression_work(p.pressure, tank_pressure(p, content), p.T_tank, p.compressor_stages)
+    return (p.p_tank > p.pressure) * work / p.eta_compressor
+
+
+def _holding(v: Values, content: Scalar, outflow: Scalar) -> Updates:
+    room = (capacity(v) - content) / HYDROGEN_MOLAR_MASS
+    filling_time = minimum(FILLING_TIME, PIPES_HOLD / 2 * capacity(v) / v.m_pipes)
+    welcome = outflow + (room - STEPS_KEPT_FREE * SAMPLE_TIME * outflow) / filling_time
+    return {
+        "m": content,
+        "p": tank_pressure(v, content),
+        "n_flow_welcome": maximum(welcome, 0.0),
+        "n_flow_most": room / SAMPLE_TIME,
+    }
+
+
+def step(v: Values, time: Scalar, h: Scalar) -> Updates:
+    vented = maximum(v.n_flow_in - v.n_flow_out - (capacity(v) - v.m) / HYDROGEN_MOLAR_MASS / h, 0.0)
+    gained = h * (v.n_flow_in - v.n_flow_out - vented)
+    waiting = maximum(v.n_waiting + gained, 0.0)
+    wanted = compressor_work(v, v.m) * waiting / h
+    power = minimum(wanted, v.P_limit)
+    left_waiting = waiting * (wanted - power) / maximum(wanted, 1e-9)
+    content = clip(v.m + gained * HYDROGEN_MOLAR_MASS, 0.0, capacity(v))
+    flows = {"P": power, "P_wanted": wanted, "n_flow_vented": vented, "n_waiting": left_waiting}
+    return flows | _holding(v, content, v.n_flow_out)
+
+
+def model(size: PlantSize) -> Model:
+    inlet = (variable for variable in cell.PARAMETERS if variable.name == "pressure")
+    variables = (*inlet, *PARAMETERS, *PORTS)
+    return Model(
+        "Storage", "Hydrogen tank and compressor", variables, lambda v: _holding(v, v.tank_start * v.m_tank, 0.0), step
+    )
+
+
+def costs(p: Values) -> tuple[Cost, ...]:
+    """The compressor is priced for all stacks' output into a full tank."""
+    kilowatts = compressor_work(p, capacity(p)) * p.size.stacks * cell.hydrogen_flow(p, p.I_rated, p.T_stack_set) / 1e3
+    capitals = {"tank": p.tank_capex_kg * p.m_tank, "compressor": p.compressor_capex_kw * float(kilowatts)}
+    return tuple(Cost(name, capital, capital * p.storage_om) for name, capital in capitals.items())
+
+
+COMPONENT = Component(
+    "storage",
+    model,
+    feeds={"n_flow_in": Meter.HYDROGEN, "n_flow_out": "offtake.n_flow", "P_limit": "manager.P_compressor_limit"},
+    meters={Meter.SITE_LOAD: "P"},
+    costs=costs,
+    stand_ins={"P_wanted": "P"},
+    settings=PRICES,
+    optional=True,
+    comes_with=("offtake",),
+)

@@ -1,0 +1,58 @@
+"""What a site's tables must say, and the defaults that follow from them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from fmus.component import SITE
+from fmus.declaration import PlantSize, Values
+from fmus.models.properties import HYDROGEN_MOLAR_MASS, LEAST_ELECTROLYSIS_WORK
+from fmus.models.site.storage import PIPES_HOLD
+from orchestrator.config.sources import Inputs
+
+USUAL_DURATION = 7200.0  # s, of a battery at full power
+_REQUIRED = {"battery.energy": "40 MWh", "heat_sales.demand": "10 MW"}
+_NEVER_THIS_SMALL = {  # so such a number was meant in another unit
+    "battery.energy": (1e5, "J", "MWh"),
+    "battery.power": (500, "W", "MW"),
+    "grid.import_limit": (500, "W", "MW"),
+    "grid.export_limit": (500, "W", "MW"),
+    "heat_sales.demand": (500, "W", "MW"),
+    "heat_sales.heat_pump": (500, "W", "MW"),
+    "storage.pressure": (1e4, "Pa", "bar"),
+    "offtake.draw": (100, "J/kg", "kWh/kg"),
+}
+
+
+def problems(given: Mapping[str, Any], options: tuple[str, ...], inputs: Inputs, p: Values) -> Iterator[str]:
+    """`given` holds the physical keys as they were written."""
+    for key, example in _REQUIRED.items():
+        if key.partition(".")[0] in options and key not in given:
+            yield f'{key}: is required; add it, such as "{example}"'
+    for key, (least, si, usual) in _NEVER_THIS_SMALL.items():
+        if isinstance(value := given.get(key), int | float) and 0 < value < least:
+            yield f'{key}: {value:g} would be {value:g} {si}, since plain numbers are SI; write "{value:g} {usual}"'
+    if "manager" in options and not set(options) & set(SITE):
+        yield f"manager: has no site to manage; remove it, or add one of {', '.join(f'[{name}]' for name in SITE)}"
+    if "storage" in options and "offtake" not in options:
+        yield 'storage: nothing would draw on the tank; add an [offtake] with a rate, such as "600 kg/h"'
+    if "offtake" in options and "offtake.rate" not in given and not inputs.offtake:
+        yield 'offtake.rate: is required; add it, such as "600 kg/h", or give a series in [inputs.offtake]'
+    if "offtake" in options and inputs.offtake and p.m_flow_offtake:
+        yield "offtake.rate: is given beside the series in [inputs.offtake]; keep one"
+
+
+def contradictions(p: Values) -> Iterator[str]:
+    if "T_district_supply" in vars(p):
+        if p.T_district_return >= p.T_district_supply:
+            yield "heat_sales.return_temperature: is not below heat_sales.supply_temperature; lower it"
+        if p.T_district_design >= p.T_heating_limit:
+            yield "heat_sales.design_temperature: is not below heat_sales.heating_limit; lower it"
+
+
+def derived(given: Mapping[str, Any], p: Values, size: PlantSize, options: tuple[str, ...]) -> dict[str, float]:
+    found = {}
+    if "battery" in options and "battery.power" not in given:
+        found["P_battery"] = p.E_battery / USUAL_DURATION
+    if "storage" in options and "storage.line_pack" not in given:
+        found["m_pipes"] = PIPES_HOLD * size.stacks * p.P_max / LEAST_ELECTROLYSIS_WORK * HYDROGEN_MOLAR_MASS
+    return found

@@ -1,0 +1,19 @@
+"""The site's signals that the upper layer reads and writes."""
+
+from fmus.models.layout import Layout
+from fmus.models.site.levels import Levels
+from orchestrator.cosim.master import Master
+
+
+class Gauges:
+    def __init__(self, master: Master, layout: Layout) -> None:
+        self.layout, self.bus, self.columns = layout, master.bus, master.columns
+
+    def read(self, signal: str) -> float:
+        """Zero if the site has no such equipment."""
+        return float(self.bus[self.columns[signal]]) if signal in self.columns else 0.0
+
+    def command(self, levels: Levels) -> None:
+        for name, level in levels._asdict().items():
+            if name in self.columns:
+                self.bus[self.columns[name]] = level

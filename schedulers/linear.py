@@ -1,0 +1,63 @@
+"""A linear programme for OR-Tools, built from arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from schedulers.problem import SolveError
+
+Term = tuple[Any, np.ndarray]  # coefficients and variables; the last axis goes along the rows, and any other is summed
+
+
+class Solution(NamedTuple):
+    gain: float
+    values: np.ndarray
+    duals: np.ndarray  # the gain from raising each row's bound by one
+
+
+class Programme:
+    def __init__(self) -> None:
+        self._columns: list[np.ndarray] = []  # blocks of lows, highs and gains
+        self._rows: list[np.ndarray] = []  # blocks of lows and highs
+        self._entries: list[list[np.ndarray]] = []
+        self._column_count = self._row_count = 0
+
+    def variables(
+        self, shape: int | tuple[int, ...], high: Any = np.inf, gain: Any = 0.0, low: Any = 0.0
+    ) -> np.ndarray:
+        block = np.empty((3, *np.atleast_1d(shape)))
+        block[0], block[1], block[2] = low, high, gain
+        self._columns.append(block.reshape(3, -1))
+        self._column_count += block[0].size
+        return np.arange(self._column_count - block[0].size, self._column_count).reshape(shape)
+
+    def rows(self, count: int, low: Any, high: Any, *terms: Term) -> np.ndarray:
+        block = np.empty((2, count))
+        block[0], block[1] = low, high
+        self._rows.append(block)
+        self._row_count += count
+        rows = np.arange(self._row_count - count, self._row_count)
+        self.extend(rows, *terms)
+        return rows
+
+    def extend(self, rows: np.ndarray, *terms: Term) -> None:
+        for coefficients, variables in terms:
+            self._entries.append([array.ravel() for array in np.broadcast_arrays(coefficients, rows, variables)])
+
+    def maximise(self, *more_gains: Term) -> Solution:
+        """`more_gains` hold for this solve alone."""
+        from ortools.linear_solver.python import model_builder_helper as ortools  # slow to import
+        from scipy import sparse
+
+        coefficients, rows, columns = map(np.concatenate, zip(*self._entries))
+        matrix = sparse.csr_matrix((coefficients, (rows, columns)), (self._row_count, self._column_count), dtype=float)
+        matrix.eliminate_zeros()
+        lows, highs, gains = np.hstack(self._columns)
+        for gain, variables in more_gains:
+            gains[variables] += gain
+        model, helper = ortools.ModelBuilderHelper(), ortools.ModelSolverHelper("glop")
+        model.fill_model_from_sparse_data(lows, highs, -gains, *np.hstack(self._rows), matrix)
+        helper.solve(model)
+        if helper.status() != ortools.SolveStatus.OPTIMAL:
+            raise SolveError(f"OR-Tools ended with status {helper.status().name}")
+        return Solution(-helper.objective_value(), helper.variable_values(), -helper.dual_values())
