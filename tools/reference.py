@@ -58,9 +58,9 @@ A config is a TOML file in which every key has a default. The physical keys are 
 - `[auxiliaries.SEASON]` defaults to the paper's fits for `spring`, `summer`, `autumn` and `winter`."""
 PARAMETERS = """\
 Each is a config key in the table named, and a parameter of the FMUs under the same name or the one in brackets.
-Numbers are SI, and text may have any unit. Defaults are the paper's unless marked, and are shown for 4 groups of 4 stacks;
-[the model](model.md#other-plant-sizes) says how they
-scale. An array takes a list, or one number for all. A fixed parameter cannot be changed by an event.
+Numbers are SI, and text may have any unit. Defaults are the paper's unless marked, and are shown for 4 groups of 4
+stacks; [the model](model.md#other-plant-sizes) says how they scale. An array takes a list, or one number for all. A
+fixed parameter cannot be changed by an event.
 `plant.preset` chooses [the heat capacities](model.md#the-two-plants) and `cell.preset` the
 [cell coefficients](model.md#cell-voltage). Those, `purity.preset`, `rectifier.preset` and then
 [`[datasheet]`](stack.md) are applied before single keys."""
