@@ -13,6 +13,7 @@ COMMANDS = {
     "check": "read and validate a config, and say what was understood",
     "report": "rebuild report.html from saved results",
     "sweep": "run many variants of a config",
+    "size": "find the sources, stacks, battery and tank with the lowest lifetime cost",
     "export": "write FMUs, an SSP package and reference outputs for another tool",
     "inspect": "compare an FMU's ports with those of a component",
     "cosim": "run an SSP package on our master",

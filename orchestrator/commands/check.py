@@ -7,8 +7,9 @@ from fmus.declaration import Values
 from fmus.models import cell
 from fmus.models.control.safety import safe_power
 from orchestrator.commands import options, say
+from orchestrator.config.loading import as_table
 from orchestrator.config.schema import INTERVAL, Config
-from orchestrator.report.wording import input_lines, plant_line, user_fmu_lines
+from orchestrator.report.wording import input_lines, plant_line, site_lines, user_fmu_lines
 from orchestrator.runs.case import prepare
 
 
@@ -40,6 +41,7 @@ def execute(arguments: Namespace) -> None:
         *(f"  {name}: {setup.strategy.description}" for name, setup in case.setups.items()),
         "Plant: from the data sheet" if config.datasheet else f"Plant preset: {config.plant.preset}",
         *_stack_lines(config),
+        *site_lines(as_table(config)),
         f"Back end: {config.run.backend}, scheduled by {scheduler}",
         *input_lines(supply.reports),
         f"Power: {power.sum() * INTERVAL / 3600:,.1f} MWh, mean {power.mean():.2f} MW, peak {power.max():.2f} MW, for "

@@ -1,6 +1,6 @@
 """Arguments that several commands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -40,3 +40,18 @@ def check_target(target: Path, overwrite: bool) -> None:
         raise InputError(f"{target}: is a folder, or lies in none. Name a file with --out.")
     if target.exists() and target.stat().st_size and not overwrite:
         raise InputError(f"{target}: exists. Choose another --out, or add --overwrite.")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError("must be at least 1")
+    return int(text)
+
+
+def add_cluster(parser: ArgumentParser, default_folder: str) -> None:
+    reused = f"default {default_folder}; finished cases in it are reused"
+    parser.add_argument("--out", type=Path, metavar="DIR", help=reused)
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=_count, help="local processes; default one per core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of an existing Dask cluster, such as tcp://host:8786")
+    parser.add_argument("--quiet", action="store_true", help="print only errors")

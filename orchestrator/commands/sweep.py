@@ -9,35 +9,18 @@ from orchestrator.commands.terminal import progress_bars
 from orchestrator.config.schema import Economics
 from orchestrator.errors import InputError, suggestion
 from orchestrator.report.wording import counted
-from orchestrator.runs.folder import REPORT, RUN, locked
-from orchestrator.runs.storage import read_json, write_json
+from orchestrator.runs.folder import REPORT, locked
 from orchestrator.sweep.analysis import Analysis
-from orchestrator.sweep.execution import run_cases
-from orchestrator.sweep.plan import Plan, read_plan
+from orchestrator.sweep.execution import claim, run_cases
+from orchestrator.sweep.plan import read_plan
 from orchestrator.sweep.report import SweepReport, write_sweep_report
 from orchestrator.sweep.table import tidy, varied_keys, write_tables
-
-MARKER = "sweep.json"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="a sweep file, such as configs/sweep_pv_boiler.toml")
     options.add_set(parser)
-    parser.add_argument("--out", type=Path, metavar="DIR", help="default results/NAME; finished cases in it are reused")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, help="local processes; default one per core")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="of an existing Dask cluster, such as tcp://host:8786")
-    parser.add_argument("--quiet", action="store_true", help="print only errors")
-
-
-def _claim(folder: Path, plan: Plan) -> None:
-    """A folder belongs to one sweep file, which may be edited and run again."""
-    if (folder / MARKER).exists():
-        if (owner := read_json(folder / MARKER)["file"]) != plan.path.name:
-            raise InputError(f"{folder}: holds the results of {owner}. Choose another --out.")
-    elif any((folder / name).exists() for name in (RUN, REPORT, "sweep.csv", "sweep.parquet")):
-        raise InputError(f"{folder}: already holds other results. Choose another --out.")
-    write_json(folder / MARKER, {"file": plan.path.name})
+    options.add_cluster(parser, "results/NAME")
 
 
 def execute(arguments: Namespace) -> int:
@@ -45,12 +28,10 @@ def execute(arguments: Namespace) -> int:
     folder, indicator = arguments.out or Path("results", arguments.file.stem), plan.file.indicator
     if indicator not in INDICATORS:
         raise InputError(f'{plan.path.name}: indicator: there is no "{indicator}"; {suggestion(indicator, INDICATORS)}')
-    if arguments.workers is not None and arguments.workers < 1:
-        raise InputError("--workers: must be at least 1")
     tell = (lambda message: None) if arguments.quiet else say
     tell(f"{len(plan.cases)} cases over {', '.join(varied_keys(plan))}")
     with locked(folder), progress_bars(["cases"], arguments.quiet) as observer:
-        _claim(folder, plan)
+        claim(folder, plan.path.name)
         try:
             outcomes, ran = run_cases(
                 plan, folder, arguments.scheduler, arguments.workers, lambda x: observer.progress("cases", x)

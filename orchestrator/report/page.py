@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.config.schema import DAY
-from orchestrator.report import comparisons, sankeys
+from orchestrator.report import comparisons, sankeys, site
 from orchestrator.report.document import bullets, element, strategy_name, table, write_page
 from orchestrator.report.figures import Figure, Palette, palette
 from orchestrator.report.timelines import Timelines
@@ -17,6 +17,7 @@ from orchestrator.report.wording import (
     departures,
     input_lines,
     plant_line,
+    site_lines,
     size_of,
     user_fmu_lines,
     violation_lines,
@@ -79,27 +80,31 @@ def _first_screen(summary: Mapping[str, Any], colours: Palette) -> str:
         + (f'<div class="violations">{bullets(broken)}</div>' if (broken := violation_lines(summary)) else "")
         + f'<div class="columns"><div>{table(comparison(summary), colours)}</div><div>'
         f"{_strategies(summary, colours)}"
-        f"<h3>Inputs</h3>{bullets([*input_lines(provenance['inputs']), *swapped, *events])}"
+        f"<h3>Inputs</h3>{bullets([*input_lines(provenance['inputs']), *site_lines(config), *swapped, *events])}"
         f'<h3>Warnings</h3><div class="warnings">{warnings if "<li>" in warnings else "None."}</div></div></div>'
         + element("p", ACCOUNTS, "note")
     )
+
+
+def _in_words(kind: str) -> str:
+    return kind.replace("_", " ").capitalize()
 
 
 def _cash_flows(strategies: Mapping[str, Any], currency: str) -> Iterator[str]:
     lives = {name: result["lifetime"] for name, result in strategies.items() if result.get("lifetime")}
     if lives:
         yield element("h2", "Lifetime cost")
-        kinds = list(next(iter(lives.values()))["per_kg"])
-        rows = [[kind.capitalize(), *(f"{life['per_kg'][kind]:,.2f}" for life in lives.values())] for kind in kinds]
+        kinds = dict.fromkeys(kind for life in lives.values() for kind in life["per_kg"])
+        rows = [[_in_words(x), *(f"{life['per_kg'].get(x, 0) + 0:,.2f}" for life in lives.values())] for x in kinds]
         yield table([[f"{currency}/kg", *lives], *rows])
     for name, life in lives.items():
-        header = ["Year", "Hydrogen (t)", "Voltage rise (mV)", *map(str.capitalize, kinds)]
+        header = ["Year", "Hydrogen (t)", "Voltage rise (mV)", *map(_in_words, life["per_kg"])]
         rows = [
             [
                 year["year"],
                 f"{year['hydrogen_kg'] / 1e3:,.1f}",
                 f"{1e3 * year['voltage_rise_v']:.0f}",
-                *(f"{year[kind] / 1e3:,.0f}" for kind in kinds),
+                *(f"{year[kind] / 1e3 + 0:,.0f}" for kind in life["per_kg"]),
             ]
             for year in life["years"]
         ]
@@ -124,6 +129,8 @@ def write_report(results: Results, target: Path | None = None, first_day: float 
     blocks: list[str | Figure] = [
         _first_screen(summary, colours),
         element("p", hint, "note"),
+        timelines.power(),
+        *site.figures(timelines),
         *timelines.figures(),
         comparisons.damage(results, colours),
         *sankeys.figures(snapshots, colours),

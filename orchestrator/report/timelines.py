@@ -37,6 +37,7 @@ MODES = {
     "intra-group standby": "#E6B800",
     "inter-group standby": "#6b3fa0",
 }
+BACKGROUND = "#c3c8d0"
 FORTNIGHT = pd.Timedelta(days=14)
 TIME = axis("Date and time", type="date")
 Blocks = Iterator[np.ndarray]
@@ -96,7 +97,7 @@ class Timelines:
 
     def power(self) -> Figure:
         available = self.window.signal(self.strategies[0], "P_renewable", 1e-6)
-        top = [self.line("available", available, 2, "#c3c8d0") | {"fill": "tozeroy"}]
+        top = [self.line("available", available, 2, BACKGROUND) | {"fill": "tozeroy"}]
         boiler = []
         for name in self.strategies:
             stacks, heating = (self.window.signal(name, meter, 1e-6) for meter in ("P_stacks", "P_boiler"))
@@ -214,7 +215,6 @@ class Timelines:
 
     def figures(self) -> list[Figure]:
         return [
-            self.power(),
             self.states(),
             self.by_group("Stack currents", "kA", "controller.I[{k}]", 1e-3),
             self.by_group("Cell voltages", "V", "group{g}.U_cell[{i}]", limit="U_max"),

@@ -1,9 +1,10 @@
 """Words and numbers that the terminal and the report share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
+from fmus.component import UNLIMITED
 from fmus.declaration import PlantSize
 from orchestrator.assessment.indicators import INDICATORS
 from orchestrator.config.schema import DAY
@@ -57,6 +58,28 @@ def user_fmu_lines(fmus: Mapping[str, Any]) -> list[str]:
     return [
         f"{name} is {'replaced by' if fmu['swapped'] else 'added, from'} {fmu['file']}" for name, fmu in users.items()
     ]
+
+
+def _power_limit(watts: float) -> str:
+    return "any amount" if watts >= UNLIMITED else f"up to {watts / 1e6:g} MW" if watts else "nothing"
+
+
+def site_lines(config: Mapping[str, Any]) -> Iterator[str]:
+    """From a resolved config."""
+    if battery := config.get("battery"):
+        yield f"Battery: {battery['energy'] / 3.6e9:g} MWh and {battery['power'] / 1e6:g} MW"
+    if (tank := config.get("storage")) and tank["capacity"]:
+        is_compressed = tank["pressure"] > config["cell"]["pressure"]
+        filled = f"compressed to {tank['pressure'] / 1e5:g} bar" if is_compressed else "with no compressor"
+        yield f"Tank: {tank['capacity'] / 1e3:g} t, {filled}"
+    if offtake := config.get("offtake"):
+        rate = f"{3600 * offtake['rate']:g} kg/h" if offtake["rate"] else "a series"
+        yield f"Offtake: {rate}" + f", down to {offtake['min_load']:.0%} of it" * bool(offtake["min_load"])
+    if grid := config.get("grid"):
+        yield f"Grid: buys {_power_limit(grid['import_limit'])}, sells {_power_limit(grid['export_limit'])}"
+    if heat := config.get("heat_sales"):
+        pump = f", with a heat pump for {heat['heat_pump'] / 1e6:g} MW" * bool(heat["heat_pump"])
+        yield f"Heat sales: up to {heat['demand'] / 1e6:g} MW at {heat['supply_temperature'] - 273.15:g} °C{pump}"
 
 
 def config_table(summary: Mapping[str, Any], strategy: str) -> dict[str, Any]:

@@ -9,12 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.errors import InputError, SimulationError
+from orchestrator.runs.folder import REPORT, RUN
 from orchestrator.runs.storage import read_json, write_json
 from orchestrator.sweep.parcels import Parcel, code_hash, pack, run_parcel
 from orchestrator.sweep.plan import Plan
 
-CASES = "cases"
+CASES, MARKER = "cases", "sweep.json"
 Outcome = dict[str, Any]
+
+
+def claim(folder: Path, name: str) -> None:
+    """A folder belongs to the file of this name, which may be edited and run again."""
+    if (folder / MARKER).exists():
+        if (owner := read_json(folder / MARKER)["file"]) != name:
+            raise InputError(f"{folder}: holds the results of {owner}. Choose another --out.")
+    elif any((folder / taken).exists() for taken in (RUN, REPORT, "sweep.csv", "sweep.parquet", "sized.toml")):
+        raise InputError(f"{folder}: already holds other results. Choose another --out.")
+    write_json(folder / MARKER, {"file": name})
 
 
 @contextmanager
@@ -25,7 +36,7 @@ def connect(address: str | None, workers: int | None, tasks: int) -> Iterator[An
         from distributed import Client, LocalCluster
     except ModuleNotFoundError:
         raise InputError(
-            'Sweeps need Dask. Run `pip install "dask[distributed]"`, or install the "sweep" extra.'
+            'Sweeps and sizing need Dask. Run `pip install "dask[distributed]"`, or install the "sweep" extra.'
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:

@@ -1,0 +1,1 @@
+"""Find the sizes with the lowest lifetime cost: first by a linear programme, then by simulating."""

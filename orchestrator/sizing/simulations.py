@@ -1,0 +1,41 @@
+"""Simulate designs as the cases of a sweep."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from orchestrator.sizing.search import Trial
+from orchestrator.sizing.study import Design, Study
+from orchestrator.sweep.execution import Outcome, run_cases
+from orchestrator.sweep.plan import Plan, SweepFile
+
+
+@dataclass
+class Simulations:
+    study: Study
+    path: Path  # of the config
+    folder: Path
+    address: str  # of a Dask scheduler
+    announce: Callable[[int], None]  # is told how many designs are next
+    outcomes: dict[Design, Outcome] = field(default_factory=dict)
+
+    def plan(self, designs: Sequence[Design]) -> Plan:
+        cases = [self.study.overrides(design) for design in designs]
+        return Plan(SweepFile(base=self.path.name), self.path, dict(self.study.base), cases)
+
+    def total(self, design: Design) -> dict[str, float]:
+        """Empty if the simulation failed."""
+        return dict(self.outcomes[design].get("totals", {}).get(self.study.strategy.name, {}))
+
+    def _trial(self, design: Design) -> Trial:
+        if not (total := self.total(design)):
+            return Trial(design, 0.0, math.inf)
+        cost, violations = total["lcoh_lifetime_per_kg"], self.outcomes[design]["violations"][self.study.strategy.name]
+        return Trial(design, total["delivery_reliability"] or 0.0, math.inf if cost is None else cost, (*violations,))
+
+    def __call__(self, designs: Sequence[Design]) -> list[Trial]:
+        self.announce(len(designs))
+        outcomes, _ = run_cases(self.plan(designs), self.folder, self.address, None, lambda share: None)
+        self.outcomes |= zip(designs, outcomes)
+        return [self._trial(design) for design in designs]
