@@ -1,5 +1,6 @@
-"""A linear programme for OR-Tools, built from arrays."""
+"""A linear programme built from arrays."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,10 @@ import numpy as np
 from schedulers.problem import SolveError
 
 Term = tuple[Any, np.ndarray]  # coefficients and variables; the last axis goes along the rows, and any other is summed
+
+
+class InfeasibleError(SolveError):
+    pass
 
 
 class Solution(NamedTuple):
@@ -44,20 +49,45 @@ class Programme:
         for coefficients, variables in terms:
             self._entries.append([array.ravel() for array in np.broadcast_arrays(coefficients, rows, variables)])
 
-    def maximise(self, *more_gains: Term) -> Solution:
-        """`more_gains` hold for this solve alone."""
-        from ortools.linear_solver.python import model_builder_helper as ortools  # slow to import
-        from scipy import sparse
+    def _arrays(self, more_gains: Sequence[Term]) -> tuple[Any, np.ndarray, np.ndarray]:
+        """The matrix; the variables' lows, highs and gains; and the rows' lows and highs."""
+        from scipy import sparse  # slow to import, like the solvers
 
         coefficients, rows, columns = map(np.concatenate, zip(*self._entries))
         matrix = sparse.csr_matrix((coefficients, (rows, columns)), (self._row_count, self._column_count), dtype=float)
         matrix.eliminate_zeros()
-        lows, highs, gains = np.hstack(self._columns)
-        for gain, variables in more_gains:
-            gains[variables] += gain
+        variables = np.hstack(self._columns)
+        for gain, chosen in more_gains:
+            variables[2, chosen] += gain
+        return matrix, variables, np.hstack(self._rows)
+
+    def maximise(self) -> Solution:
+        """By the simplex method of OR-Tools."""
+        from ortools.linear_solver.python import model_builder_helper as ortools
+
+        matrix, (lows, highs, gains), ranges = self._arrays(())
         model, helper = ortools.ModelBuilderHelper(), ortools.ModelSolverHelper("glop")
-        model.fill_model_from_sparse_data(lows, highs, -gains, *np.hstack(self._rows), matrix)
+        model.fill_model_from_sparse_data(lows, highs, -gains, *ranges, matrix)
         helper.solve(model)
         if helper.status() != ortools.SolveStatus.OPTIMAL:
             raise SolveError(f"OR-Tools ended with status {helper.status().name}")
         return Solution(-helper.objective_value(), helper.variable_values(), -helper.dual_values())
+
+    def maximise_from_within(self, *more_gains: Term) -> Solution:
+        """By SciPy's interior-point method, which is far quicker where some variables stand in most rows.
+
+        `more_gains` hold for this solve alone.
+        """
+        from scipy import optimize, sparse
+
+        matrix, (lows, highs, gains), (least, most) = self._arrays(more_gains)
+        is_fixed = least == most
+        has_most, has_least = ~is_fixed & np.isfinite(most), ~is_fixed & np.isfinite(least)
+        limited = sparse.vstack([matrix[has_most], -matrix[has_least]]), np.r_[most[has_most], -least[has_least]]
+        found = optimize.linprog(-gains, *limited, matrix[is_fixed], most[is_fixed], np.c_[lows, highs], "highs-ipm")
+        if not found.success:
+            raise (InfeasibleError if found.status == 2 else SolveError)(found.message)
+        duals, (of_most, of_least) = np.zeros(len(most)), np.split(found.ineqlin.marginals, [has_most.sum()])
+        duals[is_fixed], duals[has_most] = -found.eqlin.marginals, -of_most
+        duals[has_least] += of_least
+        return Solution(-found.fun, found.x, duals)

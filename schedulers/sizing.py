@@ -73,7 +73,8 @@ class SizingProblem:
         making = -self.cost_of_making * np.outer(site.hydrogen, hours), columns["fleet"]
         price = 0.0
         for _ in range(MOST_SOLVES):
-            found = formulated.programme.maximise(making, ((price - site.hydrogen_price) * hours, deliveries))
+            selling = (price - site.hydrogen_price) * hours, deliveries
+            found = formulated.programme.maximise_from_within(making, selling)
             delivered = float(found.values[deliveries] @ hours)
             penalty = site.delivery_value * float(found.values[columns["below"]] @ hours) if "below" in columns else 0.0
             paid = self.fixed_cost + site.consumer.shortfall_price * demanded + price * delivered - found.gain - penalty

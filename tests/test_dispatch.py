@@ -57,6 +57,7 @@ def test_with_no_lever_optimised_is_coordinated(sim):
 
 def test_each_lever_changes_the_run(sim):
     flipped = {lever: {"set": {f"optimised.{lever}": not is_on}} for lever, is_on in Optimised()}
+    del flipped["plan_site"]  # the site's tests have it
     flipped["close_idle_cooling"]["set"]["optimised.tight_valves"] = False
     case = {"run.days": 4, "forecast.kind": "error", "controller.V_flow_cooling_idle": 0.0016, "inputs.power.seed": 2}
     totals = sim(WIND, case, {"strategies": flipped, "run.strategies": ["optimised", *flipped]}).totals()

@@ -158,7 +158,7 @@ def test_a_missing_compiler_is_explained(tmp_path):
     assert (done.returncode, "apt install gcc" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
 
 
-@pytest.mark.parametrize(("path", "text"), stubs().items(), ids=list(MODELS))
+@pytest.mark.parametrize(("path", "text"), stubs().items(), ids=[path.stem for path in stubs()])
 def test_the_modelica_stubs_are_current_and_parse(path, text):
     import rumoca
 

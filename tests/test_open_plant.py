@@ -205,7 +205,7 @@ def test_mistakes_are_listed_with_their_mends(tmp_path):
             config_of(
                 hall,
                 dryer(tmp_path, meters={"electric_load": "wet"}),
-                {"added.ptus.fmu": "x", "components.battery.fmu": "x"},
+                {"added.ptus.fmu": "x", "components.dryer2.fmu": "x", "components.battery.fmu": "x"},
             )
         )
     for expected in (
@@ -217,7 +217,8 @@ def test_mistakes_are_listed_with_their_mends(tmp_path):
         "ports.T_air: the plant needs this output",
         'added.dryer.meters.electric_load: "wet" in Dryer.fmu: its unit "kg/h" cannot be converted to "W"',
         "write [components.ptus]",
-        "[added.battery]",
+        "[added.dryer2]",
+        "the plant has no battery to replace",
     ):
         assert expected in str(refusal.value)
 

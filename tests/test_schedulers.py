@@ -50,9 +50,10 @@ def audited_cost(problem, plan):
     assert (plan.powers >= stacks.power_min * producing - 1e-5).all()
     assert (plan.powers <= stacks.power_max * producing + 1e-5).all()
     assert (plan.powers[0] <= np.array(problem.limits) + 1e-5).all()
-    hydrogen = stacks.hydrogen(plan.powers, producing) - stacks.resume_loss * (producing & (before == STANDBY))
+    lost = stacks.hydrogen_price * stacks.resume_loss * (producing & (before == STANDBY)).sum()
+    earned = ahead.hydrogen_price @ stacks.hydrogen(plan.powers, producing).sum(axis=1) - lost
     starts, stops = (before == IDLE) & (plan.states != IDLE), (before != IDLE) & (plan.states == IDLE)
-    running = (ahead.price @ drawn - ahead.hydrogen_price @ hydrogen.sum(axis=1)) * stacks.hours
+    running = (ahead.price @ drawn - earned) * stacks.hours
     return running + ahead.start_cost @ starts.sum(axis=1) + stacks.stop_cost * stops.sum()
 
 

@@ -21,6 +21,7 @@ from orchestrator.runs.setup import Setup
 from orchestrator.runs.simulation import first_steps
 
 MEASUREMENTS = ("T_stack[", "U_cell[", "T_lye_in", "T_air", "T_supply", "P_stacks", "P_boiler", "n_flow_hydrogen")
+OF_A_SITE = ("battery.E", "storage.m", "offtake.n_flow", "grid.P_import", "grid.P_export", "heat_sales.Q_flow_sold")
 README = """\
 # {title}
 
@@ -64,7 +65,11 @@ def _reference(
     guesses = {f"{name}.{v.name}": v.start for name, model in models.items() for v in model.ports}
     steps = round(stop / MASTER_STEP)
     with Master(System(setups, sources, {}, {}, guesses), MASTER_STEP, steps, sequential=sequential) as master:
-        names = [name for name in master.columns if name.rpartition(".")[2].startswith(MEASUREMENTS)]
+        names = [
+            name
+            for name in master.columns
+            if name.rpartition(".")[2].startswith(MEASUREMENTS) or name.endswith(OF_A_SITE)
+        ]
         names = [name for name in names if "schedule." not in name and "controller." not in name]
         first = master.bus[master.find(names)]
         master.run(stop)

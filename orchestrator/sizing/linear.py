@@ -12,11 +12,13 @@ from fmus.models.properties import KG_PER_NM3
 from orchestrator.assessment.lifetime import WATER
 from orchestrator.assessment.trade import EARNINGS
 from orchestrator.config.schema import DAY, YEAR_DAYS
+from orchestrator.errors import SimulationError
 from orchestrator.inputs.assembly import load_supply
 from orchestrator.inputs.settings import SupplySettings
 from orchestrator.plant.events import Change
 from orchestrator.plant.linear_site import LinearSite
 from orchestrator.sizing.study import STACKS, TANK, Design, Study, with_size
+from schedulers.linear import InfeasibleError
 from schedulers.problem import SolveError
 from schedulers.site import Site, Store
 from schedulers.sizing import Extent, Sized, SizingProblem
@@ -94,16 +96,23 @@ def _with_stacks(problem: SizingProblem, stacks: int) -> Sized | None:
     extents[STACKS] = extents[STACKS]._replace(low=stacks, high=stacks)
     try:
         return replace(problem, extents=extents).solve()
-    except SolveError:
+    except InfeasibleError:
         return None
 
 
 def linear_answer(study: Study) -> LinearAnswer:
+    try:
+        return _in_whole_groups(study)
+    except SolveError as error:
+        raise SimulationError(f"The linear programme found no sizes: {error} Check the costs and prices.") from None
+
+
+def _in_whole_groups(study: Study) -> LinearAnswer:
     """The cost is quasi-convex in the number of groups, so the best whole number lies beside the best fraction."""
     problem, per_group = _problem(study), study.config.size.stacks_per_group
     try:
         best = problem.solve()
-    except SolveError:
+    except InfeasibleError:
         kept = "; ".join(f"{size.label}: {size.kept_because}" for size in study.sizes if size.kept_because)
         raise study.error(
             f"sizing.reliability: no design delivers {study.settings.reliability:.2%} of the demand, even with perfect "

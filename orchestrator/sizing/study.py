@@ -1,5 +1,6 @@
 """What may be sized in a config, what a unit of each costs, and the config that a choice of sizes gives."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -121,7 +122,7 @@ class Study:
                 config.parameters.get("E_battery", 0.0) / MWH,
                 battery,
                 SMALLEST_BATTERY * config.rating / MW,
-                1e6,
+                math.inf,
                 self._reason_to_keep("battery", "battery" in config.options),
             ),
             Size(
@@ -129,7 +130,7 @@ class Study:
                 config.parameters["m_tank"] / 1e3,
                 lambda tonnes: {"storage.capacity": f"{tonnes:g} t", "storage.initial": 0},  # or its gas would be free
                 SMALLEST_TANK * self.mean_demand,
-                1e6,
+                math.inf,
                 self._reason_to_keep("storage", "storage" in config.given),
             ),
         )
