@@ -29,6 +29,8 @@ class Consumer:
     min_load: float = 0.0
     ramp: float = np.inf  # of its load, an hour
     load: float = 0.0  # now
+    rest: float = 0.0  # hours after a stop
+    reserve: float = 0.0  # MWh that the battery is to keep, so that a surprise does not stop it
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,8 @@ class SiteProgramme:
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     balances: dict[str, np.ndarray] = field(default_factory=dict)  # rows, in which all that is given counts as negative
 
+    penalties: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)  # costs that only steer the plan
+
     def __post_init__(self) -> None:
         self._add_power()
         self._add_stacks()
@@ -149,6 +153,7 @@ class SiteProgramme:
             self._add_battery(self.site.battery)
         if self.site.tank and self.site.consumer:
             self._add_offtake(self.site.tank, self.site.consumer)
+            self._add_inertia(self.site.consumer)
         if self.site.district:
             self._add_heat(self.site.district)
 
@@ -156,6 +161,13 @@ class SiteProgramme:
         """`gain` is that of a unit for an hour."""
         self.columns[name] = self.programme.variables(len(self.steps), high, gain * self.steps.hours)
         return self.columns[name]
+
+    def _slack(self, costs: np.ndarray) -> np.ndarray:
+        self.penalties.append((costs, self.programme.variables(len(self.steps), gain=-costs)))
+        return self.penalties[-1][1]
+
+    def penalty(self, solution: Solution) -> float:
+        return sum(float(costs @ solution.values[slack]) for costs, slack in self.penalties)
 
     def _add_power(self) -> None:
         steps, site = self.steps, self.site
@@ -220,15 +232,27 @@ class SiteProgramme:
             compressed = self._flow("compressed", np.inf, -TIE)
             programme.rows(count, -np.inf, 0.0, made, (-1.0, delivered), (-1.0, compressed))
             programme.extend(self.balances["power"], (site.compression, compressed))
+
+    def _add_inertia(self, consumer: Consumer) -> None:
+        """Gas or power may run out, so only the rise of its load is a hard limit."""
+        steps, programme, count, delivered = self.steps, self.programme, len(self.steps), self.columns["delivered"]
+        value = self.site.delivery_value
         if consumer.min_load:
-            below = self._flow("below", np.inf, -site.delivery_value)
+            below = self._slack(value * steps.hours)
             programme.rows(count, consumer.min_load * steps.demand, np.inf, (1.0, delivered), (1.0, below))
+        if consumer.reserve:
+            dip = self._slack(value / consumer.draw * steps.hours)
+            programme.rows(count, consumer.reserve, np.inf, (1.0, self.columns["battery"]), (1.0, dip))
         if consumer.ramp * steps.hours.min() < 1:
-            per_share = 1 / np.maximum(steps.demand, 1e-6)
-            most = consumer.ramp * steps.hours + (np.roll(steps.demand, 1) <= 0)
-            most[0] += max(consumer.load, consumer.min_load)
-            rows = programme.rows(count, -np.inf, most, (per_share, delivered))
-            programme.extend(rows[1:], (-per_share[:-1], delivered[:-1]))
+            per_share = np.divide(1, steps.demand, out=np.zeros(count), where=steps.demand > 0)
+            is_free = (steps.demand <= 0) | np.r_[False, steps.demand[:-1] <= 0]
+            reach, opening = consumer.ramp * steps.hours + is_free, np.arange(count) == 0
+            rises = programme.rows(count, -np.inf, reach + opening * max(consumer.load, consumer.min_load))
+            dropped = self._slack(value * steps.demand * max(consumer.rest, 1.0))
+            falls = programme.rows(count, opening * consumer.load - reach, np.inf, (1.0, dropped))
+            for rows in (rises, falls):
+                programme.extend(rows, (per_share, delivered))
+                programme.extend(rows[1:], (-per_share[:-1], delivered[:-1]))
 
     def _add_heat(self, district: District) -> None:
         site, steps, programme, count = self.site, self.steps, self.programme, len(self.steps)
@@ -254,7 +278,7 @@ class SiteProgramme:
 
         owed = site.consumer.shortfall_price * float(steps.demand @ steps.hours) if site.consumer else 0.0
         return SitePlan(
-            margin=solution.gain - owed,
+            margin=solution.gain + self.penalty(solution) - owed,
             stacks_on=value("fleet").sum(axis=0),
             stack_power=site.powers @ value("fleet"),
             charging=value("charge") - value("discharge"),

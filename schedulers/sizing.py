@@ -76,8 +76,8 @@ class SizingProblem:
             selling = (price - site.hydrogen_price) * hours, deliveries
             found = formulated.programme.maximise_from_within(making, selling)
             delivered = float(found.values[deliveries] @ hours)
-            penalty = site.delivery_value * float(found.values[columns["below"]] @ hours) if "below" in columns else 0.0
-            paid = self.fixed_cost + site.consumer.shortfall_price * demanded + price * delivered - found.gain - penalty
+            gain = found.gain + formulated.penalty(found)
+            paid = self.fixed_cost + site.consumer.shortfall_price * demanded + price * delivered - gain
             cost, price_of_more = paid / delivered, price - float(found.duals[target[0]])
             if price - CLOSE_ENOUGH * abs(cost) <= cost <= price_of_more + CLOSE_ENOUGH * abs(cost):
                 break

@@ -45,7 +45,8 @@ class LinearSite:
             work = storage.compressor_work(p, kilograms * np.linspace(0.05, 0.95, 10)).mean()
             found["compression"] = float(work) / NORMAL_MOLAR_VOLUME / MWH
             draw = p.e_offtake * KG_PER_NM3 / MWH
-            found["consumer"] = Consumer(p.shortfall_price * KG_PER_NM3, draw, p.offtake_min, p.offtake_ramp * HOUR)
+            limits = {"min_load": p.offtake_min, "ramp": p.offtake_ramp * HOUR, "rest": p.t_restart / HOUR}
+            found["consumer"] = Consumer(p.shortfall_price * KG_PER_NM3, draw, **limits)
         if "heat_sales" in self.equipment:
             found["district"] = District(
                 price=p.heat_price,

@@ -31,6 +31,7 @@ PRICE_TIE = 0.002  # of the worth of a MWh: within this of a shadow price, the p
 STRAYED = 0.1  # of a store's capacity or the stacks' rating, at which an uncertain plan is made anew
 LEAST_WORTH = 0.3  # of delivered hydrogen, that the commitment is told, so that it follows the plan in a glut too
 FOLLOWING = 0.5  # of the hydrogen that a MWh makes, that the commitment is charged for it at most
+RESERVE_HOURS = 2.0  # of a consumer's least load and the auxiliaries, that the battery keeps where no grid can
 HEAT_MEMORY = 96  # intervals with production
 
 
@@ -61,6 +62,14 @@ def _possible_worths(site: Site, steps: Steps) -> np.ndarray:
         highest = min(highest, float(steps.import_price.max()) / per_mwh)
     lowest = min(float(steps.price.mean()) / per_mwh, highest)
     return np.asarray(highest + (lowest - highest) * FILLINGS)
+
+
+def _reserve(site: Site, steps: Steps) -> float:
+    """[MWh]"""
+    if not (site.battery and site.consumer and (least := site.consumer.min_load * site.consumer.draw)):
+        return 0.0
+    lacking = least * steps.demand.max() + steps.auxiliaries.max() - steps.import_limit.min()
+    return float(np.clip(RESERVE_HOURS * lacking, 0.0, site.battery.capacity / 2))
 
 
 def _step_starts(count: int, fine: int) -> np.ndarray:
@@ -126,7 +135,8 @@ class SitePlanner:
         }
         if self.site.consumer:
             taken = NM3_PER_HOUR * self.gauges.read("offtake.n_flow")
-            changes["consumer"] = replace(self.site.consumer, load=min(taken / max(steps.demand[0], 1e-9), 1.0))
+            load = min(taken / max(steps.demand[0], 1e-9), 1.0)
+            changes["consumer"] = replace(self.site.consumer, load=load, reserve=_reserve(self.site, steps))
         return replace(self.site, stacks_on=sum(map(bool, self.panel.states)), **changes)
 
     def _replan(self, now: int) -> Course:
@@ -136,6 +146,8 @@ class SitePlanner:
         is_due = now % PER_DAY == 0 and (day < REVALUED_EVERY or day % REVALUED_EVERY == 0)
         if is_due and len(steps) < left and self._stores():
             self._revalue(now, steps)
+        is_resting = INTERVAL * np.arange(1, len(steps) + 1) <= self.gauges.read("offtake.t_rest")
+        steps = replace(steps, demand=steps.demand * ~is_resting)
         starts = _step_starts(len(steps), self.period - now % self.period)
         merged, plan = self._solve(self._as_it_stands(steps, len(steps) == left), steps, starts)
         counts = np.diff(np.r_[starts, len(steps)])
@@ -143,7 +155,11 @@ class SitePlanner:
         return Course(now, spread, SitePlan(plan.margin, *(column.repeat(counts) for column in plan[1:])))
 
     def _has_strayed(self, course: Course, row: int, renewable: float) -> bool:
-        if row < HOUR or self.forecaster.kind == "perfect":
+        if row < HOUR:
+            return False
+        if course.steps.demand[row] and self.gauges.read("offtake.t_rest") > INTERVAL:
+            return True
+        if self.forecaster.kind == "perfect":
             return False
         planned = {"battery": course.plan.battery_energy[row - 1], "tank": course.plan.tank_content[row - 1]}
         contents, rating = self._contents(), self.linear.size.stacks * self.site.powers[-1]
