@@ -3,17 +3,21 @@
 import statistics
 import sys
 import tempfile
+import tomllib
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks.harness import FASTEST, STEPS_PER_DAY, Bench, Row, measure, orchestrator
+from benchmarks.harness import FASTEST, ROOT, STEPS_PER_DAY, Bench, Row, measure, orchestrator
 
+EXAMPLE = tomllib.loads((ROOT / "examples/whole_site.toml").read_text(encoding="utf-8"))
+WHOLE_SITE = {table: EXAMPLE[table] for table in EXAMPLE.keys() - {"title", "run", "scheduler", "inputs"}}
 YEARS: list[tuple[str, str, dict[str, Any], float]] = [
     ("pythonfmu, OR-Tools", "pv", {}, 0.6),
     ("native, dynamic", "pv", FASTEST, 0.10),
     ("native, dynamic", "synthetic wind", FASTEST | {"inputs.power.synthetic": "wind"}, 0.15),
     ("native, dynamic, changing forecast", "pv", FASTEST | {"forecast.kind": "error"}, 0.15),
     ("native, dynamic, optimised", "pv", FASTEST | {"run.strategies": ["optimised"]}, 0.25),
+    ("native, dynamic, the whole site, tuned", "pv", FASTEST | WHOLE_SITE | {"run.strategies": ["tuned"]}, 0.15),
 ]
 
 

@@ -82,7 +82,7 @@ COMPONENT = Component(
     },
     settings=section(
         "manager",
-        parameter("t_site_horizon", 259200, "s", 21600, 1209600, "Of the site's plan", alias="horizon", fixed=True),
+        parameter("t_site_horizon", 604800, "s", 21600, 1209600, "Of the site's plan", alias="horizon", fixed=True),
         parameter("t_site_period", 21600, "s", 900, 21600, "Longest time between plans", alias="period", fixed=True),
     ),
     optional=True,

@@ -23,7 +23,7 @@ from orchestrator.strategies.site.rules import NO_LIMIT, Prospect, SiteRules, be
 from schedulers.problem import SolveError
 from schedulers.site import Site, SitePlan, Steps, Store, plan_site
 
-HOUR, BLOCK = 4, 12  # intervals in the steps of the first day, and of the later ones
+HOUR, BLOCK, FAR_BLOCK = 4, 12, 24  # intervals in the steps of the first day, of the next two, and of later ones
 PAST_DAYS, REVALUED_EVERY = 21, 7
 FILLINGS = np.arange(0.1, 1, 0.2)  # the middle of each part of a store that has its own end value
 UNHOARDED = 0.99  # so that nothing is kept back that is worth as much now
@@ -53,6 +53,7 @@ class Course:
     first: int
     steps: Steps
     plan: SitePlan
+    levels: dict[int | None, Levels] = field(default_factory=dict)  # in MW, by the stacks that are on; None for all
 
 
 def _possible_worths(site: Site, steps: Steps) -> np.ndarray:
@@ -73,7 +74,7 @@ def _reserve(site: Site, steps: Steps) -> float:
 
 
 def _step_starts(count: int, fine: int) -> np.ndarray:
-    starts = np.r_[:fine, fine : max(PER_DAY, fine) : HOUR, max(PER_DAY, fine) : count : BLOCK]
+    starts = np.r_[:fine, fine:PER_DAY:HOUR, PER_DAY : 3 * PER_DAY : BLOCK, 3 * PER_DAY : count : FAR_BLOCK]
     return np.asarray(starts[starts < count])
 
 
@@ -178,7 +179,14 @@ class SitePlanner:
                 self.course = self._replan(now)
             self.experience.failures += self.course is None
 
-    def _levels(self, course: Course, rows: slice, stacks: Any) -> Levels:
+    def _levels(self, course: Course, rows: slice, stacks_on: int | None) -> Levels:
+        if stacks_on not in course.levels:
+            needed = slice(None if stacks_on is None else self.period)
+            stacks = course.steps.stacks if stacks_on is None else stacks_on
+            course.levels[stacks_on] = self._worked_out(course, needed, stacks)
+        return Levels._make(x[rows] if isinstance(x, np.ndarray) else x for x in course.levels[stacks_on])
+
+    def _worked_out(self, course: Course, rows: slice, stacks: Any) -> Levels:
         """In MW, with this many stacks on."""
         site, plan = self.site, SitePlan(course.plan.margin, *(column[rows] for column in course.plan[1:]))
         steps = Steps(**{name: column[rows] for name, column in vars(course.steps).items()})
@@ -217,7 +225,7 @@ class SitePlanner:
         plan, steps = course.plan, course.steps
         budget = plan.stack_power[rows] + (np.ceil(plan.stacks_on - 1e-6) - plan.stacks_on)[rows] * site.powers[0]
         if self.forecaster.kind != "perfect":
-            levels = self._levels(course, rows, steps.stacks[rows])
+            levels = self._levels(course, rows, None)
             powers = np.minimum(forecast[: len(budget)], self.conditions.cap / MW), steps.renewable[rows]
             now, then = (stack_budget(levels, power - (steps.auxiliaries + plan.charging)[rows]) for power in powers)
             budget = np.maximum(budget + now - then, levels.P_stacks_floor)
