@@ -50,7 +50,7 @@ def write_config(path, *tables):
     return path
 
 
-def in_this_process(jobs, most_at_once, observer):
+def in_this_process(jobs, most_at_once, observer, meanwhile):
     with tempfile.TemporaryDirectory() as scratch:
         for job in jobs:
             job.work(Workplace(Monitor(), Path(scratch), lambda: False))

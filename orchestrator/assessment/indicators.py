@@ -38,7 +38,7 @@ class Indicator:
         if value is None:
             return "none"
         is_small = self.unit in AMOUNTS and 5e-4 <= abs(value * self.scale) < 3  # as in a plant of 100 kW
-        return f"{value * self.scale:,.{3 if is_small else self.decimals}f}"
+        return f"{value * self.scale:z,.{3 if is_small else self.decimals}f}"
 
     def change_from(self, base: float | None, value: float | None) -> float | None:
         if value is None or not base or not self.change:

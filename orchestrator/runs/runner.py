@@ -1,7 +1,7 @@
 """A whole run: all strategies, and their summary."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -76,15 +76,15 @@ def run_case(
             for name, setup in case.setups.items()
             if not (folder / name / LEDGER).exists()
         ]
+        bounds = cache(partial(_bounds, case.setups))
         try:
-            failures = supervise(jobs, case.config.run.processes or len(jobs), observer or Observer())
+            failures = supervise(jobs, case.config.run.processes or len(jobs), observer or Observer(), bounds)
         except OSError as error:
             raise SimulationError(f"cannot start the run ({error}); check for room in the temporary folder") from error
         finished = {name: setup for name, setup in case.setups.items() if name not in failures}
-        bounds = _bounds(finished)
         summary = {
             "title": case.config.title,
-            "strategies": {name: _strategy_summary(setup, folder, bounds[name]) for name, setup in finished.items()},
+            "strategies": {name: _strategy_summary(setup, folder, bounds()[name]) for name, setup in finished.items()},
             "failures": failures,
             "warnings": [*case.warnings, *of_resuming],
             "provenance": provenance,

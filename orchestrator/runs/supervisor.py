@@ -155,14 +155,22 @@ def _stop(workers: list[Worker]) -> None:
             worker.end()
 
 
-def supervise(jobs: list[Job], most_at_once: int, observer: Observer) -> dict[str, str]:
-    """Run the jobs, and return the cause of each failure. An interrupt is passed on once all have stopped."""
+def supervise(
+    jobs: list[Job], most_at_once: int, observer: Observer, meanwhile: Callable[[], object] | None = None
+) -> dict[str, str]:
+    """Run the jobs, and return the cause of each failure. An interrupt is passed on once all have stopped.
+
+    `meanwhile` is a few seconds' work that is done here once the last job has started.
+    """
     waiting, running, failures = jobs[::-1], list[Worker](), {}
     with tempfile.TemporaryDirectory(prefix="rep2h-") as scratch:
         try:
             while waiting or running:
                 while waiting and len(running) < most_at_once:
                     running.append(Worker(Path(scratch), waiting.pop()))
+                if meanwhile and not waiting:
+                    meanwhile()
+                    meanwhile = None
                 time.sleep(0.05)
                 for worker in list(running):
                     status, job = worker.process.poll(), worker.job

@@ -83,7 +83,7 @@ COMPONENT = Component(
     settings=section(
         "manager",
         parameter("t_site_horizon", 604800, "s", 21600, 1209600, "Of the site's plan", alias="horizon", fixed=True),
-        parameter("t_site_period", 21600, "s", 900, 21600, "Longest time between plans", alias="period", fixed=True),
+        parameter("t_site_period", 43200, "s", 900, 86400, "Longest time between plans", alias="period", fixed=True),
     ),
     optional=True,
     comes_with=SITE,
