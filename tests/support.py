@@ -30,6 +30,14 @@ DATA = ROOT.parent / "shared" / "data"
 ALL = ["independent", "coordinated", "tuned", "optimised"]
 QUICK = {"run.days": 1, "run.backend": "native", "scheduler.model": "dynamic", "run.strategies": ["coordinated"]}
 MODELS = models(PlantSize())
+WIND = {"inputs.power.synthetic": "wind"}
+SITE = {
+    "battery": {"energy": "40 MWh", "power": "20 MW", "efficiency": 0.9},
+    "storage": {"capacity": "30 t"},
+    "offtake": {"rate": "600 kg/h", "shortfall_price": 10},
+    "grid": {"import_limit": "10 MW", "export_limit": "20 MW"},
+    "economics": {"import_price": 600, "export_price": 260},
+}
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"the public data files are not in {DATA}")
 
 
@@ -57,14 +65,14 @@ def in_this_process(jobs, most_at_once, observer, meanwhile):
     return {}
 
 
-def simulate(folder, *tables):
+def simulate(folder, *tables, **options):
     """A run of our own native FMUs needs no workers, which take longer to start than a day takes to simulate."""
     case = prepare(config_of(*tables))
     setups = case.setups.values()
     if case.config.run.backend != "native" or any(s.config.user_fmus or s.strategy.planner for s in setups):
-        return run_case(case, folder)
+        return run_case(case, folder, **options)
     with mock.patch("orchestrator.runs.runner.supervise", in_this_process):
-        return run_case(case, folder)
+        return run_case(case, folder, **options)
 
 
 def constant(megawatts, celsius=-10):
@@ -82,8 +90,8 @@ def measured(name):
     }
 
 
-def series_file(path, values, step="15min", column="power_mw"):
-    times = pd.date_range("2025-01-01", periods=len(values), freq=step)
+def series_file(path, values, step="15min", column="power_mw", start="2025-01-01"):
+    times = pd.date_range(start, periods=len(values), freq=step)
     pd.DataFrame({"time": times, column: values}).to_csv(path, index=False)
     return {"file": str(path), "column": column}
 
@@ -114,7 +122,7 @@ def cli(*arguments, status=0, **options):
 
 
 def fmu(role, backend="native"):
-    return build_fmu(MODELS[role], backend)
+    return build_fmu(models(PlantSize(), [role, *SITE])[role], backend)
 
 
 def python_model(path, *replacements):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import ALL, config_of, constant, series_file, supply_of, total
+from support import ALL, WIND, config_of, constant, series_file, supply_of, total
 
 from fmus.declaration import Values
 from fmus.models import cell
@@ -11,8 +11,6 @@ from orchestrator.config.schema import Forecast, Optimised
 from orchestrator.runs.case import prepare
 from orchestrator.strategies.forecasts import Forecaster
 from orchestrator.strategies.levers import part_load_lines
-
-WIND = {"inputs.power.synthetic": "wind"}
 
 
 def test_two_runs_are_identical_and_both_back_ends_agree(sim):

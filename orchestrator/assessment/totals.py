@@ -38,7 +38,7 @@ def _site_ratios(t: dict[str, Any]) -> dict[str, float | None]:
     if "delivered_kg" in t:
         demanded = t["delivered_kg"] + t["shortfall_kg"]
         found["delivery_reliability"] = t["delivered_kg"] / demanded if demanded else None
-        found["hydrogen_residual"] = abs(t.pop("hydrogen_imbalance_kg")) / max(made, t["delivered_kg"], 1e-3)
+        found["hydrogen_residual"] = abs(t.pop("hydrogen_imbalance_kg")) / max(made, t["delivered_kg"], 1.0)
     if "matched_kg" in t:
         found["renewable_share"] = min(t["matched_kg"] / made, 1.0) if made else None
         found["co2_per_kg"] = t["co2_kg"] / made if made else None
@@ -82,7 +82,7 @@ class Accounts:
             if not account:
                 found |= {
                     "lcoh_parts": parts,
-                    "energy_residual": abs(t.pop("imbalance_mwh")) * 3.6e9 / max(joules + charged, 1.0),
+                    "energy_residual": abs(t.pop("imbalance_mwh")) * 3.6e9 / max(joules + charged, 3.6e6),
                 }
         seconds = t.pop("startup_seconds")
         found["startup_duration_s"] = seconds / t["startups_completed"] if t["startups_completed"] else None

@@ -79,6 +79,6 @@ class Trace:
             **loads,
             **charging,
             **trade,
-            "P_curtailed": self.renewable - used,
+            "P_curtailed": np.maximum(self.renewable - used, 0.0),
             **hydrogen,
         }

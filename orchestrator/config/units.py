@@ -12,6 +12,7 @@ _DIMENSIONS = ("[mass]", "[length]", "[time]", "[current]", "[temperature]", "[s
 _SPELLINGS = {"Ohm": "ohm", "Deg": "deg", "℃": "degC", "°C": "degC", "°F": "degF", "deg C": "degC", "%": "percent"}
 _SPELLINGS |= {"bara": "bar", "bar(a)": "bar", "Ω": "ohm", "·": "."}
 NORMAL_VOLUME = re.compile(r"Nm\^?[3³]")
+EXAMPLES = {"J": '"40 MWh"', "kg": '"30 t"', "kg/s": '"600 kg/h"', "Pa": '"16 bar"', "s": '"12 h"'}
 _QUANTITY = re.compile(
     r"\s*([-+\u2212]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?![eE][-+]?\d)((?:[^\W\d_]|[%°℃]|1/).*)"
 )
@@ -109,9 +110,8 @@ def is_quantity(text: str) -> bool:
 
 def quantity(text: str, unit: str, is_difference: bool = False) -> float:
     """Text such as "5 MW" as a number in `unit`. Raises ValueError with the cause and the mend."""
-    example = (
-        f'write a plain number{f" in {unit}" * (unit != "1")}, or a number and its unit such as "5 MW" or "85 degC"'
-    )
+    such_as = EXAMPLES.get(unit, '"5 MW" or "85 degC"')
+    example = f"write a plain number{f' in {unit}' * (unit != '1')}, or a number and its unit such as {such_as}"
     if not (parts := _QUANTITY.fullmatch(text)):
         raise ValueError(f"{text!r} is not a number; {example}")
     number, name = float(parts[1].replace("\u2212", "-")), parts[2].strip()

@@ -9,6 +9,7 @@ from orchestrator.cosim.system import FINITE
 from orchestrator.plant.ports import into_port, units_setting
 
 LEAST_WORK = 237e3  # J that a mole of hydrogen takes
+_ALLOWANCES = ("_limit", "_welcome", "_most")  # ports that say what may flow, which can be any amount
 _USUAL_UNITS = {
     "K": ("degC", "K", "degF"),
     "V": ("mV",),
@@ -30,6 +31,8 @@ class Slip(NamedTuple):
 def possible(port: Variable, size: PlantSize, parameters: Mapping[str, Any]) -> tuple[float, float]:
     """Far wider than anything that is sound, so that only a slip or a runaway falls outside."""
     rating = size.stacks * parameters["P_max"]
+    if port.name.endswith(_ALLOWANCES):
+        return FINITE
     if port.unit == "K" and not port.difference:
         return (173.0, 373.0) if port.array_name == "T_air" else (173.0, 573.0)
     if port.unit == "mol/s":
