@@ -23,7 +23,7 @@ from schedulers.problem import SolveError
 from schedulers.site import Site, Store
 from schedulers.sizing import Extent, Sized, SizingProblem
 
-MOST_STEPS = 2200
+MOST_STEPS = 4400  # the time to solve grows with their square
 
 
 class LinearAnswer(NamedTuple):
