@@ -10,7 +10,7 @@ from pathlib import Path
 from orchestrator.config.strategies import TUNED
 from orchestrator.errors import InputError, SimulationError, suggestion
 from orchestrator.sweep.parcels import code_hash
-from tools.results import stack, strategies, studies
+from tools.results import site, stack, strategies, studies
 from tools.results.runs import WITHOUT_EXCHANGER, Runs
 
 ROOT = Path(__file__).parents[2]
@@ -38,6 +38,9 @@ def tables(runs: Runs) -> dict[str, Callable[[], str]]:
         "logs": lambda: stack.logs(runs, ROOT),
         "fit": studies.fit,
         "cells": lambda: studies.cells(runs),
+        "site-shares": lambda: site.shares(runs),
+        "site-sizes": lambda: site.sizes(runs, ROOT),
+        "site-heat": lambda: site.heat(runs, ROOT),
         "sweep": lambda: studies.sweep(runs, ROOT),
     }
 

@@ -1,0 +1,93 @@
+"""Sizing: the linear programme against closed forms, the search on a known function, and the command."""
+
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import WIND, cli, config_of, total, write_config
+
+import orchestrator
+from orchestrator import InputError
+from orchestrator.sizing.linear import linear_answer
+from orchestrator.sizing.search import Search, Trial
+from orchestrator.sizing.study import Study
+from schedulers.site import Consumer, Site, Steps, Store
+from schedulers.sizing import Extent, SizingProblem
+
+ISLAND = WIND | {
+    "inputs.power.capex_per_kw": 4500,
+    "economics.electricity_price": 0,
+    "grid.import_limit": 0,
+    "battery.energy": "10 MWh",
+    "storage.capacity": "10 t",
+    "offtake.rate": "400 kg/h",
+    "run.days": 3,
+}
+
+
+def day_and_night(reliability, fixed_cost=0.0):
+    """Twelve hours of sun, 100 Nm3/h of demand, and stacks that make 200 Nm3 from each MWh."""
+    site = Site(np.array([0, 1.0]), np.array([0, 200.0]), 2.0, 0, 0, tank=Store(0.0), consumer=Consumer(0.0))
+    nothing = {name: np.zeros(24) for name in Steps.__dataclass_fields__}
+    steps = replace(Steps(**nothing), hours=np.ones(24), demand=np.full(24, 100.0))
+    extents = [Extent(0, np.inf, 500), Extent(0, np.inf, 700), Extent(0, 0), Extent(0, np.inf, 3)]
+    return SizingProblem(site, steps, np.repeat([[1.0, 0.0]], 12, axis=1), extents, 1, 0, fixed_cost, 0.1, reliability)
+
+
+def test_the_night_is_stored_only_as_far_as_the_target_needs():
+    found = day_and_night(0.75).solve()
+    assert found.sizes == pytest.approx([0.75, 0.75, 0, 600], abs=1e-6)
+    assert found.cost == pytest.approx((0.75 * 1200 + 600 * 3) / 1800 + 0.1, rel=1e-3)
+
+
+def test_a_fixed_cost_is_spread_over_more_than_the_target():
+    found = day_and_night(0.75, fixed_cost=1e4).solve()
+    assert (found.reliability, *found.sizes) == pytest.approx([1, 1, 1, 0, 1200], abs=1e-6)
+    assert found.cost == pytest.approx((1e4 + 1200 + 3600) / 2400 + 0.1, rel=1e-3)
+
+
+def test_the_search_finds_the_cheapest_design_of_a_known_plant():
+    def trial(design):
+        wind, _, _, tank = design
+        return Trial(design, 1 - 0.05 * (100 / wind) * (20 / tank), wind + 5 * tank)  # cheapest at 100 and 20
+
+    study = Study(config_of(ISLAND, {"sizing": {"keep": ["stacks", "battery"], "rounds": 3}}))
+    best = Search(study, lambda designs: list(map(trial, designs))).run((70.0, 4, 10.0, 22.0))
+    assert best.reliability >= 0.95
+    assert best.cost == pytest.approx(200, rel=0.015)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"sizing.strategy": "tunde"}, 'did you mean "tuned"'),
+        ({"sizing.keep": ["power", "stacks", "battery", "storage"]}, "nothing is left"),
+        ({"sizing.keep": ["power", "stacks"], "offtake.rate": "3 t/h"}, "no design delivers 95.00%.*sizing.keep"),
+    ],
+)
+def test_what_cannot_be_sized_says_why(keys, message):
+    with pytest.raises(InputError, match=message):
+        study = Study(config_of(ISLAND, keys))
+        study.check()
+        linear_answer(study)
+
+
+def test_sizing_needs_a_demand():
+    with pytest.raises(InputError, match="offtake: sizing needs a demand"):
+        Study(config_of()).check()
+
+
+def test_the_command_meets_the_target_with_a_config_that_shows_it(tmp_path):
+    config = write_config(tmp_path / "island.toml", ISLAND, {"sizing": {"keep": ["stacks"], "rounds": 0}})
+    out, _ = cli("size", config, "--out", tmp_path / "out")
+    found = json.loads((tmp_path / "out/sizing.json").read_text())
+    assert found["linear_simulated"]["reliability"] < found["linear"]["reliability"]
+    assert f"its design delivered {found['linear_simulated']['reliability']:.2%}" in out
+    assert found["linear"]["first_year_cost_per_kg"] < found["best"]["first_year_cost_per_kg"] < math.inf
+    assert len(pd.read_csv(tmp_path / "out/sweep.csv")) == len(found["designs"])
+    again = total(orchestrator.run(orchestrator.load_config(tmp_path / "out/sized.toml"), tmp_path / "run"), "tuned")
+    assert again["delivery_reliability"] == found["best"]["reliability"] >= 0.95
+    assert again["lcoh_lifetime_per_kg"] == found["best"]["lcoh_lifetime_per_kg"]

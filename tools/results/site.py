@@ -1,0 +1,71 @@
+"""The tables of a site's shares of the bound, and of its two worked examples."""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from orchestrator.commands.size import FINDINGS
+from orchestrator.config.loading import read_toml
+from orchestrator.config.strategies import OPTIMISED, TUNED
+from orchestrator.report.markdown import markdown
+from orchestrator.runs.storage import read_json
+from orchestrator.sizing.report import comparison
+from tools.results.runs import FILES, FORECASTS, WITHOUT_EXCHANGER, Runs, variant
+
+BASE = {
+    "plant.preset": "tables",
+    "battery": {"energy": "40 MWh", "power": "20 MW"},
+    "storage": {"capacity": "30 t"},
+    "offtake": {"rate": "600 kg/h", "shortfall_price": 10},
+    "grid": {"import_limit": "10 MW", "export_limit": "20 MW"},
+    "economics": {"import_price": 600, "export_price": 260},
+}
+SITES: dict[str, dict[str, Any]] = {
+    "As at the top": {},
+    "Small stores": {"battery": {"energy": "10 MWh"}, "storage.capacity": "5 t", "offtake.rate": "300 kg/h"},
+    "Large stores": {"battery": {"energy": "120 MWh"}, "storage.capacity": "100 t"},
+    "Islanded, 300 kg/h": {"grid.import_limit": 0, "grid.export_limit": 0, "offtake.rate": "300 kg/h"},
+    "Selling heat": {"heat_sales.demand": "5 MW"},
+}
+BUYERS: dict[str, dict[str, Any]] = {
+    "None": {"heat_sales.price": 0, "heat_sales.on": 0, "heat_sales.capex_per_kw": 0},
+    "70 °C, back at 40 °C": {},
+    "55 °C, back at 30 °C": {"heat_sales.supply_temperature": "55 degC", "heat_sales.return_temperature": "30 degC"},
+}
+
+
+def shares(runs: Runs) -> str:
+    columns = {
+        TUNED.name: None,
+        "mistaken": variant(FORECASTS["10 % error"], TUNED.name),
+        "rules": variant({"optimised.plan_site": False}, TUNED.name),
+    }
+    rows = [["Share of the bound (%)", "`tuned`", "With 10 % forecast error", "By the rules, with no error"]]
+    for site, keys in SITES.items():
+        for source in FILES:
+            totals = runs.totals(f"site {site} {source}", BASE | runs.measured(source) | keys, columns)
+            rows.append([f"{site}; {source}", *(f"{100 * totals[name]['margin_share']:.1f}" for name in columns)])
+    return markdown(rows)
+
+
+def sizes(runs: Runs, root: Path) -> str:
+    folder = runs.folder / "sizes"
+    if not (folder / FINDINGS).exists():
+        command = [sys.executable, "-m", "orchestrator", "size", "examples/ammonia_site.toml", "--out", str(folder)]
+        subprocess.run(command, check=True, cwd=root)
+    return markdown(comparison(read_json(folder / FINDINGS)))
+
+
+def heat(runs: Runs, root: Path) -> str:
+    example = read_toml(root / "examples" / "heat_site.toml")
+    strategies = example.pop("strategies") | {OPTIMISED.name: None}
+    rows = [["Buyer", "Heat sold (GWh)", "Margin (million CNY)", "Lifetime cost (CNY/kg)", "Change in that"]]
+    for buyer, keys in BUYERS.items():
+        totals = runs.totals(f"heat {buyer}", example | keys, strategies)
+        pair = totals[WITHOUT_EXCHANGER], totals[OPTIMISED.name]
+        scales = {"heat_sold_mwh": 1e3, "operating_margin": 1e6, "lcoh_lifetime_per_kg": 1}
+        change = pair[1]["lcoh_lifetime_per_kg"] / pair[0]["lcoh_lifetime_per_kg"] - 1
+        figures = (" to ".join(f"{total[key] / scale:.2f}" for total in pair) for key, scale in scales.items())
+        rows.append([buyer, *figures, f"{100 * change:+.2f} %"])
+    return markdown(rows)
