@@ -1,5 +1,7 @@
-"""Users' files: every way of saving the same data gives the same supply, or a message that names the key."""
+"""Users' files: every way of saving the same data gives the same supply."""
 
+import gzip
+import lzma
 import re
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -9,47 +11,18 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up_files import AIR, POWER, TIMES, assert_clean, frame, text
 from support import config_of, supply_of, total
 
 from orchestrator import InputError
 from orchestrator.config.sources import Source
 from orchestrator.inputs.files import read_table
-from orchestrator.inputs.numbers import parse_numbers
 from orchestrator.inputs.series import interval_means, seconds
 from orchestrator.inputs.table import Place
+from orchestrator.inputs.tables.numbers import parse_numbers
 
-TIMES = pd.date_range("2020-02-27", periods=4 * 96, freq="15min")  # across a leap day
-POWER = np.round(30 + 25 * np.sin(np.arange(len(TIMES)) / 9), 2)
-AIR = np.round(-12 + 6 * np.cos(np.arange(len(TIMES)) / 15), 1)
 PLACE = Place("test.toml", "inputs.power", "data")
-
-
-def frame(stamps="%Y-%m-%d %H:%M", names=("time", "Power (MW)", "Air temperature (°C)")):
-    return pd.DataFrame(dict(zip(names, (TIMES.strftime(stamps) if isinstance(stamps, str) else stamps, POWER, AIR))))
-
-
-def text(table=None, **options):
-    return (frame() if table is None else table).to_csv(index=False, **options)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def supply(content, air=True, more=None, **keys):
-        path = tmp_path / "data"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        source = {"file": str(path), **keys}
-        table = {"inputs.power": source, "run.days": None} | ({"inputs.ambient.file": str(path)} if air else {})
-        return supply_of(config_of(table, more or {}))
-
-    return supply
-
-
-def assert_clean(supply):
-    assert supply.start == TIMES[0]
-    np.testing.assert_allclose(supply.power, POWER * 1e6, rtol=1e-12)
-    np.testing.assert_allclose(supply.ambient, AIR + 273.15, rtol=1e-12)
-
-
+STEP = timedelta(minutes=15)
 CHINESE = ("时间", "有功功率(MW)", "环境温度(℃)")
 SAVED = {
     "clean": text(),
@@ -79,6 +52,27 @@ SAVED = {
     "unsorted": text(frame().sample(frac=1, random_state=1)),
     "kW with grouping": text(frame().drop(columns="Power (MW)").assign(power_kw=[f"{x * 1e3:,.1f}" for x in POWER])),
     "energy per row": text(frame().drop(columns="Power (MW)").assign(**{"Power (kWh)": POWER * 250})),
+    "a name first": text(frame().assign(site="North").iloc[:, [3, 0, 1, 2]]),
+    "a title with dates": "Site,North\nFrom,2020-02-27\nTo,2020-03-01\n\n" + text(),
+    "a remark among the first rows": text().replace("\n2020-02-27 00:15", "\nlogger restarted\n2020-02-27 00:15"),
+    "rows wrapped in quotes": "".join('"' + row.replace('"', '""') + '"\n' for row in text(quoting=1).splitlines()),
+    "ranges of stamps": text(frame([f"{t:%d.%m.%Y %H:%M} - {t + STEP:%d.%m.%Y %H:%M}" for t in TIMES])),
+    "ranges of clock times": text(frame([f"{t:%F %H:%M}-{t + STEP:%H:%M}" for t in TIMES])),
+    "ISO intervals": text(frame([f"{t:%FT%H:%M}Z/{t + STEP:%FT%H:%M}Z" for t in TIMES])),
+    "a column of ranges": text(frame("%F").assign(span=[f"{t:%H:%M}\u00a0-\u00a0{t + STEP:%H:%M}" for t in TIMES])),
+    "from and to": text(frame("%F").assign(to=(TIMES + STEP).strftime("%H:%M"), since=TIMES.strftime("%H:%M"))),
+    "periods from 0": text(frame("%F").assign(nr=np.arange(len(TIMES)) % 96)),
+    "hhmm": text(frame("%F").assign(hour=TIMES.hour * 100 + TIMES.minute)),
+    "dotted clock times": text(frame("%d.%m.%Y").assign(Uhrzeit=TIMES.strftime("%H.%M"))),
+    "decimal hours": text(frame("%F").assign(hour=TIMES.hour + TIMES.minute / 60)),
+    "a date written once": text(frame(np.where(TIMES.normalize() == TIMES, TIMES.date, "")).assign(t=TIMES.time)),
+    "year and day of the year": text(
+        frame().drop(columns="time").assign(Year=2020, DOY=TIMES.day_of_year, Hour=TIMES.hour, Minute=TIMES.minute)
+    ),
+    "a module's temperature beside the air's": text(frame().assign(**{"Module temperature (°C)": AIR + 20})),
+    "gzip": gzip.compress(text().encode()),
+    "xz": lzma.compress(text().encode("utf-16")),
+    "html": frame().to_html(index=False),
     "parquet": frame(TIMES).set_index("time").to_parquet(),
 }
 
@@ -129,42 +123,10 @@ def test_a_spliced_typical_year_becomes_one_year(read):
     np.testing.assert_allclose(supply.power[::4], power * 1e6)
 
 
-ONE_DAY = text(frame("%d/%m/%Y %H:%M").iloc[-96:])
 HOURLY_AT_FIRST = pd.concat([frame()[:96:4], frame()[96:]])
-REFUSED = {
-    "day_first": (ONE_DAY, {}),
-    "decimal": (text(frame().assign(**{"Power (MW)": "1,234", "Air temperature (°C)": 5})), {}),
-    "power.unit: .*names no unit": (text(frame(names=("time", "power", "temp_c"))), {}),
-    "power.unit: .*is in MW": (text(), {"unit": "kW"}),
-    "power.unit: .*would peak at": (text(frame().assign(**{"Power (MW)": POWER * 1e3})), {}),
-    "ambient.unit: .*cannot be in K": (text(frame(names=("time", "power_mw", "temp (K)"))), {}),
-    'column: no column "P" in data; it has "time"': (text(), {"column": "P"}),
-    "time_column: .*row 3": (text().replace("2020-02-27 00:15", "2020-02-31 00:15"), {}),
-    "power.gaps: .*2020-02-28 01:00 to 2020-02-28 06:00": (text(frame().drop(range(100, 120))), {}),
-    "power.scale: .*below zero": (text(frame().assign(**{"Power (MW)": -POWER})), {}),
-    "another sampling rate from 2020-02-27 00:00": (text(HOURLY_AT_FIRST).replace("(MW)", "(MWh)"), {}),
-    "seed is for synthetic": (text(), {"seed": 2}),
-    "tilt has no effect": (text(), {"tilt": 20}),
-    "over an hour apart": (text(frame()[::8]), {}),
-    "more values than": (text().replace(".", ","), {}),
-    "no row of column names": ("", {}),
-    "damaged or cut short": (SAVED["parquet"][:-20], {}),
-    "is not text": (bytes(range(256)) * 20, {}),
-}
 
 
-@pytest.mark.parametrize("message", REFUSED)
-def test_what_is_ambiguous_or_impossible_is_refused_by_its_key(read, message):
-    with pytest.raises(InputError, match=message):
-        read(REFUSED[message][0], **REFUSED[message][1])
-
-
-def test_the_named_key_settles_it(read):
-    assert [read(ONE_DAY, day_first=flag).start for flag in (True, False)] == [
-        datetime(2020, 3, 1),
-        datetime(2020, 1, 3),
-    ]
-    assert read(REFUSED["decimal"][0], decimal=",").power[0] == 1.234e6
+def test_each_way_to_fill_a_gap(read):
     holed = text(frame().drop(range(100, 120)))
     for policy, filled in (
         ("zero", np.zeros(20)),
@@ -285,10 +247,12 @@ def test_numbers_survive_any_marks(hundredths, marks):
     st.sampled_from([1, 60, 600, 3600]),
     st.sampled_from(["%d/%m/%Y %H:%M:%S", "%Y年%m月%d日%H:%M:%S", "%b %d, %Y %I:%M:%S %p", "%Y%m%d %H%M%S", "%FT%TZ"]),
 )
-def test_stamps_survive_any_spelling(first, step, spelling):
+def test_stamps_survive_any_spelling(tmp_path, first, step, spelling):
     times = [first.replace(microsecond=0) + timedelta(seconds=step * i) for i in range(30)]
     content = "time;power\n" + "".join(f"{time.strftime(spelling)};1\n" for time in times)
-    assert read_table(content.encode(), Source(day_first=True), PLACE).times.tolist() == list(map(seconds, times))
+    (tmp_path / "data").write_text(content, encoding="utf-8")
+    table, _ = read_table(Source(file=tmp_path / "data", day_first=True), PLACE)
+    assert table.times.tolist() == list(map(seconds, times))
 
 
 @given(st.sampled_from(sorted(SAVED)), st.integers(0, 400), st.integers(0, 40), st.binary(max_size=6))

@@ -193,7 +193,7 @@ def test_bad_archives_are_refused(tmp_path, monkeypatch):
             packed.writestr(entry, "x")
         with pytest.raises(InputError, match="outside the FMU's folder"):
             archive.check_archive(tmp_path / "escape.fmu")
-    monkeypatch.setattr(archive, "MOST_UNPACKED_BYTES", len(whole))
+    monkeypatch.setattr("orchestrator.archives.MOST_UNPACKED_BYTES", len(whole))
     with pytest.raises(InputError, match="unpacks to"):
         archive.check_archive(fmu("building"))
 

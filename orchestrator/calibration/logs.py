@@ -11,9 +11,9 @@ from orchestrator.config.schema import Config
 from orchestrator.config.sources import Source
 from orchestrator.config.units import ATMOSPHERE, quantity
 from orchestrator.errors import InputError
-from orchestrator.inputs.files import read_bytes, read_table
-from orchestrator.inputs.numbers import parse_numbers
+from orchestrator.inputs.files import read_table
 from orchestrator.inputs.table import Place, Table, find_column, folded, without_unit
+from orchestrator.inputs.tables.numbers import parse_numbers
 
 LONGEST_GAP = 1800.0  # s in which a driving column may be empty
 UNITS = {"time": "s", "current": "A", "lye_flow": "m3/s", "pressure": "Pa", "voltage": "V", "hto": "1"}  # else K
@@ -107,8 +107,8 @@ def read_log(path: Path, config: Config) -> Log:
         raise InputError(f"{path}: is no file. Name a log as CSV, xlsx or Parquet.")
     place, p = Place(config.name, "log", path.name), Values(**config.parameters)
     is_dated = mapping.time.unit == "date"
-    source = Source(time_column=mapping.time.column[0] if is_dated else None)
-    reader = _Reader(read_table(read_bytes(path, place), source, place, timed=is_dated), place, p)
+    source = Source(file=path, time_column=mapping.time.column[0] if is_dated else None)
+    reader = _Reader(*read_table(source, place, timed=is_dated), p)
     dates = reader.table.times
     time = dates - dates[0] if is_dated and dates is not None else reader.column("time", mapping.time)
     for row in np.flatnonzero(~(np.diff(time) > 0))[:1]:

@@ -14,9 +14,9 @@ from orchestrator.config.schema import Config
 from orchestrator.config.sources import Source
 from orchestrator.errors import InputError, quoted
 from orchestrator.inputs import quantities
-from orchestrator.inputs.files import read_bytes, read_table
-from orchestrator.inputs.numbers import parse_numbers
+from orchestrator.inputs.files import read_table
 from orchestrator.inputs.table import Place, folded, without_unit
+from orchestrator.inputs.tables.numbers import parse_numbers
 from orchestrator.report.fit import Fit, rms
 
 COLD, HOT = 273.0, 373.0  # K; the fit keeps resistance and activation positive between these
@@ -44,7 +44,7 @@ class Points(NamedTuple):
 
 def read_points(path: Path, area: float) -> Points:
     place = Place("calibrate", "cell", path.name)
-    cells, columns = read_table(read_bytes(path, place), Source(), place, timed=False).cells, {}
+    cells, columns = read_table(Source(file=path), place, timed=False)[0].cells, {}
     for symbol, (headers, meaning, (low, high)) in COLUMNS.items():
         names = [name for name in cells.columns if without_unit(name) in headers]
         if len(names) != 1:

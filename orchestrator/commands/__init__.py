@@ -1,6 +1,7 @@
 """The command line. Each command is a module with `add_arguments` and `execute`, imported only when it is used."""
 
 import argparse
+import os
 import signal
 import sys
 from importlib import import_module
@@ -42,6 +43,7 @@ def _execute(arguments: list[str]) -> int:
 
 
 def main(arguments: list[str]) -> int:
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own reserves a gigabyte at a time
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     try:

@@ -1,7 +1,8 @@
-"""python -m orchestrator check CONFIG"""
+"""python -m orchestrator check CONFIG [--plot FILE.html]"""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from pathlib import Path
 
 from fmus.declaration import Values
 from fmus.models import cell
@@ -9,12 +10,15 @@ from fmus.models.control.safety import safe_power
 from orchestrator.commands import options, say
 from orchestrator.config.loading import as_table
 from orchestrator.config.schema import INTERVAL, Config
+from orchestrator.errors import InputError
+from orchestrator.report.inputs import write_inputs_page
 from orchestrator.report.wording import input_lines, plant_line, site_lines, user_fmu_lines
 from orchestrator.runs.case import prepare
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_config(parser)
+    parser.add_argument("--plot", type=Path, metavar="FILE.html", help="also draw the inputs on this page")
 
 
 def _stack_lines(config: Config) -> Iterator[str]:
@@ -30,6 +34,8 @@ def _stack_lines(config: Config) -> Iterator[str]:
 
 
 def execute(arguments: Namespace) -> None:
+    if arguments.plot and arguments.plot.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--plot {arguments.plot}: the picture is a web page; name it {arguments.plot.stem}.html")
     case = prepare(options.config_from(arguments))
     config, supply = case.config, case.supply
     power, air = supply.interval_power[: supply.intervals] / 1e6, supply.ambient[: supply.intervals] - 273.15
@@ -53,4 +59,9 @@ def execute(arguments: Namespace) -> None:
         *(f"Warning: {warning}" for warning in case.warnings),
     ]
     print("\n".join(lines))
+    if arguments.plot:
+        arguments.plot.parent.mkdir(parents=True, exist_ok=True)
+        described, currency = input_lines(supply.reports), config.economics.currency
+        write_inputs_page(arguments.plot, config.title, supply, config.rating, currency, described, case.warnings)
+        say(f"The inputs are drawn in {arguments.plot}.")
     say(f"{config.name} is ready to run.")

@@ -1,6 +1,7 @@
 """Read a config file, apply overrides, and say plainly what is wrong with it."""
 
 import copy
+import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -17,7 +18,7 @@ from orchestrator.config.schema import FORMAT_VERSION, SEASONS, AuxiliaryFit, Co
 from orchestrator.config.sheet_plant import SheetPlant
 from orchestrator.config.strategies import BUILT_IN, Strategy, naming_problems, strategy_named
 from orchestrator.config.tables import anchored, merge, overridden, with_overrides
-from orchestrator.config.text import decode
+from orchestrator.config.text import decoded, looks_garbled
 from orchestrator.errors import InputError, nearest, refuse_if_any
 
 MOST_CONFIG_BYTES = 4 * 1024**2
@@ -29,22 +30,27 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MOST_CONFIG_BYTES:
             raise InputError(f"{path}: is over 4 MiB, too large for a config. Give the .toml file, not a data file.")
-        text = decode(path.read_bytes(), path)
+        text, encoding = decoded(path.read_bytes(), path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
     if not text.strip():
         raise InputError(f"{path}: is empty. Write at least a [run] table.")
     try:
-        return tomllib.loads(text)
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
         mend = "Correct that line."
-        if "\\" in line:
+        if looks_garbled(line, encoding):
+            mend = "Save the file as UTF-8."
+        elif "\\" in line:
             mend = "Write paths with / or in single quotes."
         elif not line.isascii():
             mend = "Retype it with plain quotes, spaces and signs."
         raise InputError(f"{path}: is not valid TOML: {error}: {line[:80]!r}. {mend}") from error
+    if looks_garbled(json.dumps(table, ensure_ascii=False, default=str), encoding):  # comments do no harm
+        raise InputError(f"{path}: is in an unknown code page, which would garble its names. Save it as UTF-8.")
+    return table
 
 
 def parse_override(text: str) -> tuple[str, Any]:

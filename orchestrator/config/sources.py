@@ -7,6 +7,8 @@ from pydantic import model_validator
 
 from orchestrator.config.base import Section, key
 
+Choice = str | float
+USUAL_WIND_HEIGHT = 10.0  # m, at which weather stations measure
 _MODEL_KEYS = {
     **dict.fromkeys(("tilt", "azimuth", "dc_ac_ratio"), ("pv",)),
     **dict.fromkeys(("hub_height", "measurement_height", "shear", "power_curve"), ("wind",)),
@@ -15,29 +17,44 @@ _MODEL_KEYS = {
 
 
 class Source(Section):
-    file: Path | None = key(None, "Data file, relative to the config; its format is recognised from its content")
+    file: Path | list[Path] | None = key(
+        None, "Data file, relative to the config; or several to join, as a list or a pattern such as `2023-*.csv`"
+    )
     constant: float | None = key(None, "A constant value in `unit`, instead of a file", -1e12, 1e12)
     column: str | None = key(None, "Column to read; letter case, spaces and a trailing unit do not matter")
     unit: str | None = key(None, "Unit of the values, if the header does not give it")
-    sheet: str | None = key(None, "Sheet of a workbook, or table of a Modelica file, if there are several")
+    sheet: str | list[str] | None = key(None, "Sheets of a workbook by name or pattern, or a Modelica file's table")
+    member: str | list[str] | None = key(None, "Files of a zip archive by name or pattern, if it holds several")
+    select: dict[str, Choice | list[Choice]] | None = key(None, 'The rows to keep, such as `{ area = "DK1" }`')
+    sum_by: str | list[str] | None = key(None, "The column that tells apart several sources, which are summed")
+    cumulative: bool | None = key(None, "Whether an energy is a running total, if the file leaves it open")
+    step: float | None = key(None, "Time between rows that have no clock time", 1, 3600, unit="s")
     time_column: str | None = key(None, "Column of the time stamps; by default the first that holds dates")
     encoding: str | None = key(None, "Text encoding, such as `big5`, if it is not recognised")
     decimal: Literal[".", ","] | None = key(None, "Decimal mark, if the numbers leave it open")
     day_first: bool | None = key(None, "Whether 02/03 is 2 March, if the dates leave it open")
     timezone: str | None = key(None, "Zone of stamps that carry none: `Europe/Oslo`, `UTC`, or `standard` for no DST")
-    stamps: Literal["start", "middle", "end"] | None = key(None, "Where in its interval a stamp lies; default start")
+    stamps: Literal["start", "middle", "end", "instant"] | None = key(
+        None, "Where in its interval a stamp lies; default as the file shows, else start"
+    )
     align: Literal["time", "calendar"] = key("time", "`calendar` matches days of the year and ignores the year")
-    duplicates: Literal["first", "last", "mean", "refuse"] = key("first", "What to keep of rows with one stamp")
+    duplicates: Literal["first", "last", "mean", "sum", "refuse"] = key("first", "What to keep of rows with one stamp")
     short_gap_minutes: float = key(120, "Gaps up to this long are interpolated", 0, 1e6, unit="min")
     gaps: Literal["refuse", "zero", "interpolate", "previous-day"] = key("refuse", "What to do with longer gaps")
     frozen: Literal["flag", "gap"] = key("flag", "Whether a frozen sensor is only flagged, or treated as a gap")
     seed: int = key(1, "Seed of a synthetic series", 0, 2**32)
+
+    @property
+    def files(self) -> list[Path]:
+        return self.file if isinstance(self.file, list) else [self.file] if self.file else []
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         given = [name for name in ("file", "constant", "synthetic") if getattr(self, name, None) is not None]
         if len(given) > 1:
             raise ValueError(f"has both {given[0]} and {given[1]}; keep one")
+        if self.file == []:
+            raise ValueError("has an empty list of files; name at least one")
         if self.file is None and self.column is not None:
             raise ValueError("has a column but no file; add the file")
         if (self.file or self.constant is not None) and self.seed != Source.model_fields["seed"].default:
@@ -60,7 +77,9 @@ class PowerSource(Source):
     dc_ac_ratio: float = key(1.2, "PV: module rating over `capacity_mw`", 0.5, 3)
     losses: float = key(0.12, "PV and wind: share lost between the ideal source and the plant", 0, 0.9, unit="1")
     hub_height: float = key(100.0, "Wind: hub height in m", 5, 400, unit="m")
-    measurement_height: float = key(10.0, "Wind: height of the file's wind speed in m", 1, 400, unit="m")
+    measurement_height: float | None = key(
+        None, "Wind: height of the file's wind speed in m; default as the file says, else 10", 1, 400, unit="m"
+    )
     shear: float = key(1 / 7, "Wind: exponent of the power law between the two heights", 0, 1)
     power_curve: list[tuple[float, float]] | None = key(None, "Wind: pairs of speed in m/s and share of capacity")
 
@@ -71,8 +90,12 @@ class PowerSource(Source):
         if self.capacity_mw is not None and not self.model and (self.file or self.constant is not None):
             raise ValueError("capacity_mw is for synthetic or modelled power; use scale to resize given values")
         kind = self.model or (None if self.file or self.constant is not None else self.synthetic or "pv")
+        stored = {"measurement_height": USUAL_WIND_HEIGHT}  # which configs of format 1 hold for every source
         for name, kinds in _MODEL_KEYS.items():
-            if kind not in kinds and getattr(self, name) != PowerSource.model_fields[name].default:
+            if kind not in kinds and getattr(self, name) not in (
+                PowerSource.model_fields[name].default,
+                stored.get(name),
+            ):
                 raise ValueError(
                     f'{name} has no effect here; remove it, or use a weather file with model = "{kinds[0]}"'
                 )

@@ -1,8 +1,9 @@
 """A config as plain nested tables: dotted keys, merging, and the paths within."""
 
 import copy
+import glob
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from orchestrator.config.schema import PLANNER
 from orchestrator.errors import InputError
 
-_FMU_NAMES = re.compile(r"\.(parameters|ports|units)\.")  # keys under these are an FMU's variables, and never paths
+_FMU_NAMES = re.compile(r"\.(parameters|ports|units|select)\.")  # keys under these are the user's names, never paths
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -66,12 +67,14 @@ def merge(base: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     return base
 
 
-def with_paths(node: Any, moved: Callable[[str], str], dotted: str = "") -> Any:
+def with_paths(node: Any, moved: Callable[[str], Any], dotted: str = "") -> Any:
     """A copy of a config's tables in which each path of a data file, an FMU or a planner has been `moved`."""
     if isinstance(node, Mapping):
         return {name: with_paths(value, moved, f"{dotted}.{name}") for name, value in node.items()}
     if isinstance(node, list):
-        return [with_paths(entry, moved, dotted) for entry in node]
+        entries = [with_paths(entry, moved, dotted) for entry in node]
+        is_of_files = dotted.endswith(".file")  # where a pattern has become a list
+        return [one for entry in entries for one in (entry if is_of_files and isinstance(entry, list) else [entry])]
     if isinstance(node, str | PathLike) and not _FMU_NAMES.search(dotted):
         if dotted.endswith((".file", ".fmu")):
             return moved(str(node))
@@ -80,11 +83,21 @@ def with_paths(node: Any, moved: Callable[[str], str], dotted: str = "") -> Any:
     return node
 
 
-def anchored(raw: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """With absolute paths."""
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """With 2 before 10."""
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()))
 
-    def absolute(written: str) -> str:
-        return str((folder / Path(written.replace("\\", "/").replace("\0", "")).expanduser()).resolve())
+
+def anchored(raw: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """With absolute paths, and with the files that match in place of a pattern."""
+
+    def absolute(written: str) -> str | list[str]:
+        path = folder / Path(written.replace("\\", "/").replace("\0", "")).expanduser()
+        is_a_pattern = {"*", "?"} & set(written) and not path.exists()
+        matches = glob.glob(str(path).replace("[", "[[]")) if is_a_pattern else []
+        files = [Path(name) for name in in_natural_order(matches) if Path(name).is_file()]
+        found = [str(file.resolve()) for file in files if not file.name.startswith("~$")]  # Excel's lock files
+        return found if len(found) > 1 else found[0] if found else str(path.resolve())
 
     return dict(with_paths(raw, absolute))
 

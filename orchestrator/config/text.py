@@ -13,6 +13,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ALPHABETS = (
+    "äöüß",
+    "æøåé",
+    "åäöé",
+    "äöåšž",
+    "àâæçéèêëîïôœùûüÿ",
+    "áéíñóúü",
+    "áâãàçéêíóôõú",
+    "àèéìíòóùúïüç",
+    "áðéíóúýþæö",
+    "ëéèïöü",
+)
+_SIGNS = "°º²³µ€£§©®±·\u00d7\u2013\u2014\u2018\u2019“”„«»…\u00a0"
 
 
 def _candidates(data: bytes) -> list[str]:
@@ -25,20 +38,49 @@ def _candidates(data: bytes) -> list[str]:
     # Chinese is written with pairs of high bytes; Western text has them singly, as in "°C".
     paired = sum(map(len, re.findall(rb"(?:[\xa1-\xfe]{2})+", head)))
     mostly_pairs = 2 * paired > len(re.findall(rb"[\x80-\xff]", head))
-    return ["utf-8", "gb18030", "cp1252"] if mostly_pairs else ["utf-8", "cp1252", "gb18030"]
+    guesses = ["gb18030", "cp1252"] if mostly_pairs else ["cp1252", "gb18030"]
+    return ["utf-8", *sorted(guesses, key=lambda name: looks_garbled(head.decode(name, "replace"), name))]
 
 
-def decode(data: bytes, place: Path | str, encoding: str | None = None) -> str:
-    """The text, with all line ends as newlines."""
+def decoded(data: bytes, place: Path | str, encoding: str | None = None, is_whole: bool = True) -> tuple[str, str]:
+    """The text, with all line ends as newlines, and its encoding."""
     for name in [encoding] if encoding else _candidates(data):
         try:
-            text = data.decode(name)
+            b" ".decode(name, "ignore")  # refuses a codec that is no text encoding
+            text = codecs.getincrementaldecoder(name)().decode(data, final=is_whole)
         except UnicodeError:
             continue
         except LookupError:
             raise InputError(f'{place}: there is no encoding "{name}"; use a name such as "utf-8" or "big5"') from None
         text = text.lstrip("\ufeff").rstrip("\x1a\0")
         if "\0" not in text:
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), name
     tried = encoding or "UTF-8, UTF-16, GB18030 or Windows-1252"
     raise InputError(f"{place}: is not text in {tried}. Save it as UTF-8 or, for a data file, set its encoding key.")
+
+
+def _is_western(word: str) -> bool:
+    """Whether its letters are of one language, and no sign stands in the middle of it."""
+    foreign = {character for character in word.lower() if not character.isascii() and character not in _SIGNS}
+    has_a_stray_sign = re.search("[A-Za-z][³¹£µ±®©][A-Za-z]|[³£][a-z]{2}|[a-z]{2}[³¹](?<!m³)", word)
+    is_mostly_foreign = re.search(r"[^\x00-\x7f]{4}|(?<!\w)[À-ÿ]{3}(?!\w)", word)
+    return any(foreign <= set(letters) for letters in _ALPHABETS) and not (has_a_stray_sign or is_mostly_foreign)
+
+
+def _is_chinese(text: str) -> bool:
+    """Whether nearly all of it is among GB 2312's signs and common characters, and it does not read as Korean."""
+    pairs = [character.encode("gb2312", "replace") for character in text if not character.isascii()]
+    common = [pair for pair in pairs if pair[0] in (0xA1, 0xA2, 0xA3) or 0xB0 <= pair[0] <= 0xD7]
+    is_all_hangul = all(0xB0 <= pair[0] <= 0xC8 for pair in pairs)
+    has_spaces = re.search(r"[^\x00-\x7f] [^\x00-\x7f]", text)
+    return len(common) >= 0.75 * len(pairs) and not (is_all_hangul and (has_spaces or len(set(pairs)) >= 10))
+
+
+def looks_garbled(text: str, encoding: str) -> bool:
+    """Whether text that was decoded on a guess is likely to be in another code page."""
+    if encoding == "cp1252":
+        is_turkish = set("ýðþ") & set(text) and set("üç") & set(text)  # whose letters come out as Icelandic ones
+        return bool(is_turkish) or not all(
+            map(_is_western, (word for word in re.split(r"[\s/_.,;-]", text) if not word.isascii()))
+        )
+    return encoding == "gb18030" and not _is_chinese(text)

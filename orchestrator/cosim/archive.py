@@ -1,18 +1,16 @@
 """Open and unpack FMU and SSP archives, refusing damaged or dangerous ones."""
 
-import stat
 import zipfile
 import zlib
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 import fmpy
 
+from orchestrator import archives
 from orchestrator.errors import InputError, quoted
 
-MOST_UNPACKED_BYTES = 2 * 1024**3
 MOST_XML_BYTES = 256 * 1024**2
-MOST_ENTRIES = 100_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
@@ -20,20 +18,13 @@ def check_archive(path: Path, is_fmu: bool = True) -> list[str]:
     """The names in the archive, once it is known to be whole and safe to unpack."""
     try:
         with zipfile.ZipFile(path) as archive:
-            entries = archive.infolist()
-            size = sum(entry.file_size for entry in entries)
-            if size > MOST_UNPACKED_BYTES or len(entries) > MOST_ENTRIES:
+            if excess := archives.excess(archive):
+                raise InputError(f"{path}: {excess}. Export it with fewer resources.")
+            if entry := archives.escaping_entry(archive):
                 raise InputError(
-                    f"{path}: unpacks to {size / 1024**3:.1f} GiB in {len(entries)} files; the limits are "
-                    f"{MOST_UNPACKED_BYTES // 1024**3} GiB and {MOST_ENTRIES} files. Export it with fewer resources."
+                    f'{path}: the entry "{entry}" can lead outside the FMU\'s folder. Do not use this file; ask for a '
+                    "new export."
                 )
-            for entry in entries:
-                name = PureWindowsPath(entry.filename)  # understands both kinds of slash, and drive letters
-                if name.anchor or ".." in name.parts or stat.S_ISLNK(entry.external_attr >> 16):
-                    raise InputError(
-                        f'{path}: the entry "{entry.filename}" can lead outside the FMU\'s folder. Do not use this '
-                        "file; ask for a new export."
-                    )
             if is_fmu and "modelDescription.xml" not in archive.namelist():
                 raise InputError(f"{path}: has no modelDescription.xml at its top, so it is no FMU. Export it again.")
             if is_fmu and archive.getinfo("modelDescription.xml").file_size > MOST_XML_BYTES:

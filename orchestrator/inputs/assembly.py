@@ -1,15 +1,17 @@
 """Bring all inputs onto one clock and one grid."""
 
 import math
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from orchestrator.config.attachments import Feed
 from orchestrator.config.schema import DAY, INTERVAL, MASTER_STEP, YEAR_DAYS
-from orchestrator.config.sources import PowerSource, Source
+from orchestrator.config.sources import Inputs, PowerSource, Source
 from orchestrator.errors import InputError
-from orchestrator.inputs.loaded import Input, Loader
+from orchestrator.inputs.loaded import Input
+from orchestrator.inputs.loader import Loader
+from orchestrator.inputs.noon import check_noon
 from orchestrator.inputs.quantities import DEMAND, POWER, PRICE, TEMPERATURE
 from orchestrator.inputs.series import moment, seconds, stamp
 from orchestrator.inputs.settings import SupplySettings
@@ -18,7 +20,7 @@ from orchestrator.inputs.synthetic import DEFAULT_START
 
 PLAUSIBLE_PEAK = (1 / 200, 20)  # of a file's power over the stacks' rating; a slip of 1000 falls outside
 _OPTIONAL = {"price": PRICE, "import_price": PRICE, "export_price": PRICE, "offtake": DEMAND}
-_OF_A_COLUMN = {"column", "unit", "constant", "seed", "frozen", "model"}
+_OF_A_COLUMN = {"column", "unit", "constant", "seed", "frozen", "model", "cumulative"}
 AnySource = TypeVar("AnySource", bound=Source)
 
 
@@ -42,22 +44,32 @@ def _forecast_source(settings: SupplySettings) -> Source:
     return powers[0].model_copy(update=forecast.model_dump(exclude_unset=True) | {"column": settings.forecast_column})
 
 
-def _load_all(loader: Loader, settings: SupplySettings) -> tuple[list[Input], dict[str, Input]]:
-    """The power sources, and the other inputs by name."""
-    inputs = settings.inputs
+def _air_source(inputs: Inputs, weather: PowerSource | None) -> Source:
+    """The weather file's air, unless [inputs.ambient] does more than say how to repair it."""
+    given = inputs.ambient
+    if given is None:
+        return Source(file=weather.file) if weather else Source(seed=inputs.power[0].seed)
+    changed = given.model_dump(exclude_defaults=True).keys()
+    only_repairs = changed and changed <= {"frozen", "gaps", "short_gap_minutes"}
+    return given.model_copy(update={"file": weather.file}) if weather and only_repairs else given
+
+
+def _load_all(settings: SupplySettings) -> tuple[list[Input], dict[str, Input], dict[str, Input]]:
+    """The power sources, the other inputs by name, and the feeds of users' FMUs by key."""
+    loader, inputs = Loader(settings), settings.inputs
     keys = [f"inputs.power.{i}" for i in range(1, len(inputs.power) + 1)] if len(inputs.power) > 1 else ["inputs.power"]
     powers = [loader.load(key, source, POWER) for key, source in zip(keys, inputs.power)]
-    ambient = inputs.ambient
-    if ambient is None:
-        weather = next((source for source in inputs.power if loader.knows_air_temperature(source)), None)
-        ambient = Source(file=weather.file) if weather else Source(seed=inputs.power[0].seed)
+    ambient = _air_source(inputs, next(filter(loader.knows_air_temperature, inputs.power), None))
     others = {"ambient": loader.load("inputs.ambient", _with_keys_of_its_file(ambient, inputs.power), TEMPERATURE)}
     for name, quantity in _OPTIONAL.items():
         if source := getattr(inputs, name):
             others[name] = loader.load(f"inputs.{name}", _with_keys_of_its_file(source, inputs.power), quantity)
     if settings.reads_forecast:
         others["forecast"] = loader.load("inputs.forecast", _forecast_source(settings), POWER)
-    return powers, others
+    feeds = {
+        key: loader.load_feed(key, _with_keys_of_its_file(feed, inputs.power)) for key, feed in settings.feeds.items()
+    }
+    return powers, others, feeds
 
 
 def _set_clock(settings: SupplySettings, files: list[Input]) -> None:
@@ -100,9 +112,17 @@ def _window(settings: SupplySettings, powers: list[Input], files: list[Input]) -
     return start, intervals, min(available, intervals + round(settings.horizon_hours * 3600 / INTERVAL))
 
 
+def _peak(loaded: Input) -> float:
+    """Of a file of power. Its sources need not peak together."""
+    parts = [channel.series.values for channel in loaded.columns.values()]
+    if len(parts) > 1 and len(set(map(len, parts))) == 1:
+        parts = [np.nansum(parts, axis=0)]
+    return float(sum(np.fmax.reduce(values, initial=0.0) for values in parts))
+
+
 def _check_size(loaded: Input, rating: float) -> None:
     if loaded.columns and loaded.rating is None:
-        peak = float(np.nanmax(loaded.series.values))
+        peak = _peak(loaded)
         if peak and not PLAUSIBLE_PEAK[0] <= peak / rating <= PLAUSIBLE_PEAK[1]:
             grouping = ', set decimal = "," if its points group thousands,' * (peak < rating)
             raise loaded.place.error(
@@ -118,16 +138,21 @@ def _step_for(inputs: list[Input]) -> int:
 
 def _rating(source: Input, values: np.ndarray) -> float:
     """As configured, or else the peak."""
-    return float(source.rating or (np.nanmax(source.series.values) if source.columns else values.max()))
+    return float(source.rating or (_peak(source) if source.columns else values.max()))
+
+
+def _warn_once(reports: list[dict[str, Any]]) -> None:
+    """Several inputs may read one column, and find the same fault in it."""
+    seen = set()
+    for report in reports:
+        for warning in list(report.get("warnings", ())):
+            if (fault := warning.partition("; ")[0]) in seen:
+                report["warnings"].remove(warning)
+            seen.add(fault)
 
 
 def load_supply(settings: SupplySettings) -> Supply:
-    loader = Loader(settings)
-    powers, others = _load_all(loader, settings)
-    feeds = {
-        key: loader.load_feed(key, _with_keys_of_its_file(feed, settings.inputs.power))
-        for key, feed in settings.feeds.items()
-    }
+    powers, others, feeds = _load_all(settings)
     everything = [*powers, *others.values(), *feeds.values()]
     files = [loaded for loaded in everything if loaded.columns]
     for power in (*powers, *([others["forecast"]] if "forecast" in others else [])):
@@ -135,17 +160,19 @@ def load_supply(settings: SupplySettings) -> Supply:
     _set_clock(settings, files)
     start, intervals, seen = _window(settings, powers, files)
     if settings.start is None and files and all(feed in feeds.values() for feed in files):
-        files[0].report.setdefault("warnings", []).append(
+        files[0].warn(
             f"The run begins on {stamp(start)}, with {files[0].place.file}, so the synthetic weather is not that of a "
             'run without it. To keep the weather, set run.start, and align = "calendar" for that file.'
         )
     end, step = start + intervals * INTERVAL, _step_for(powers)
     sampled = [power.sample(start, seen * INTERVAL // step, step, end) for power in powers]
+    noons = [check_noon(power, settings.site, start, end) for power in powers]
     rest = {name: loaded.sample(start, seen, INTERVAL, end) for name, loaded in others.items()}
     columns = {}
     for key, feed in feeds.items():
         seconds = _step_for([feed])
         columns[key] = Column(feed.sample(start, intervals * INTERVAL // seconds, seconds, end), seconds, feed.unit)
+    _warn_once([loaded.report for loaded in everything])
     return Supply(
         start=moment(start),
         intervals=intervals,
@@ -161,4 +188,5 @@ def load_supply(settings: SupplySettings) -> Supply:
         import_price=rest.get("import_price"),
         export_price=rest.get("export_price"),
         demand=rest.get("offtake"),
+        solar_noon=next((noon for noon in noons if noon is not None), None),
     )

@@ -16,8 +16,8 @@ def sun_position(utc_seconds: np.ndarray, latitude: float, longitude: float) -> 
     return pvlib.solarposition.ephemeris(pd.to_datetime(utc_seconds, unit="s", utc=True), latitude, longitude)
 
 
-def pv_share(source: PowerSource, sun: pd.DataFrame, latitude: float, weather: dict[str, np.ndarray]) -> np.ndarray:
-    """A fixed array, after PVWatts. `weather` has ghi, and may have dni and dhi, temp_air [K] and wind_speed."""
+def in_plane(source: PowerSource, sun: pd.DataFrame, latitude: float, weather: dict[str, np.ndarray]) -> np.ndarray:
+    """The irradiance on a fixed array. `weather` has ghi, and may have dni and dhi."""
     import pvlib
 
     zenith, ghi = sun["apparent_zenith"].to_numpy(), np.maximum(weather["ghi"], 0)
@@ -28,7 +28,14 @@ def pv_share(source: PowerSource, sun: pd.DataFrame, latitude: float, weather: d
     azimuth = (180 if latitude >= 0 else 0) if source.azimuth is None else source.azimuth
     irradiance = pvlib.irradiance.get_total_irradiance(
         tilt, azimuth, zenith, sun["azimuth"].to_numpy(), np.maximum(split["dni"], 0), ghi, np.maximum(split["dhi"], 0)
-    )["poa_global"]
+    )
+    return np.asarray(irradiance["poa_global"])
+
+
+def pv_share(source: PowerSource, irradiance: np.ndarray, weather: dict[str, np.ndarray]) -> np.ndarray:
+    """After PVWatts. `weather` may have temp_air [K] and wind_speed."""
+    import pvlib
+
     air = weather.get("temp_air", 293.15) - 273.15
     module = pvlib.temperature.faiman(irradiance, air, weather.get("wind_speed", 1.0))
     direct_current = pvlib.pvsystem.pvwatts_dc(irradiance, module, source.dc_ac_ratio, TEMPERATURE_COEFFICIENT)
@@ -40,5 +47,5 @@ def wind_share(source: PowerSource, hub_speed: np.ndarray) -> np.ndarray:
     return np.asarray(np.interp(hub_speed, speeds, shares, left=0, right=0) * (1 - source.losses))
 
 
-def at_hub(source: PowerSource, speed: np.ndarray) -> np.ndarray:
-    return np.asarray(speed * (source.hub_height / source.measurement_height) ** source.shear)
+def at_hub(source: PowerSource, speed: np.ndarray, height: float) -> np.ndarray:
+    return np.asarray(speed * (source.hub_height / height) ** source.shear)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 EPOCH = datetime(1970, 1, 1)
-BLOCK = 20_000  # intervals resampled at once, which keeps the work in the cache
+BLOCK = 20_000  # intervals resampled at once, or fewer if each has over 15 values, which keeps the work in the cache
 
 
 def seconds(moment: datetime) -> float:
@@ -21,6 +21,20 @@ def stamp(time: float) -> str:
     return moment(time).strftime("%Y-%m-%d %H:%M")
 
 
+def usual_step(times: np.ndarray) -> float:
+    """The median spacing of rising times."""
+    if len(times) < 2:
+        return float("inf")
+    spans, middle = np.diff(times), (len(times) - 2) // 2
+    spans.partition(middle)
+    return float(spans[middle])
+
+
+def runs(flags: np.ndarray) -> np.ndarray:
+    """A row of (first, after last) for each stretch of True."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
 @dataclass
 class Series:
     """Values in SI units at rising times, in seconds since 1970 on the series' own clock. NaN is a missing value."""
@@ -31,6 +45,7 @@ class Series:
     holds: bool  # each value is the mean until the next time (power); otherwise it is instantaneous (temperature)
     utc_offset: float | None = None  # hours; None if the stamps do not say
     marks: dict[str, np.ndarray] = field(default_factory=dict)  # the times of the repairs so far, by kind
+    lag: float = 0.0  # s by which the values come after their times, if they are instants that stand for intervals
 
     @property
     def begin(self) -> float:
@@ -42,16 +57,16 @@ class Series:
 
     def sample(self, start: float, count: int, step: float) -> np.ndarray:
         """Values for `count` intervals: the mean over each, or the instantaneous value at its start."""
-        if count > BLOCK:
-            firsts = range(0, count, BLOCK)
-            return np.concatenate([self.sample(start + step * i, min(BLOCK, count - i), step) for i in firsts])
-        edges = start + step * np.arange(count + 1)
+        if count > (block := max(round(BLOCK * min(15 * self.step / step, 1)), 1)):
+            firsts = range(0, count, block)
+            return np.concatenate([self.sample(start + step * i, min(block, count - i), step) for i in firsts])
+        edges = start - self.lag + step * np.arange(count + 1)
         if not self.holds:
             return np.asarray(np.interp(edges[:-1], self.times, self.values))
         first, last = np.searchsorted(self.times, [edges[0], edges[-1]], side="right")
-        first = max(int(first) - 1, 0)
-        own_edges = np.append(self.times[first:last], self.times[last] if last < len(self.times) else self.end)
-        return interval_means(own_edges, self.values[first:last], edges)
+        first, last = max(int(first) - 1, 0), max(int(last), 1)
+        old_edges = np.append(self.times[first:last], self.times[last] if last < len(self.times) else self.end)
+        return interval_means(old_edges, self.values[first:last], edges)
 
 
 def interval_means(edges: np.ndarray, values: np.ndarray, new_edges: np.ndarray) -> np.ndarray:

@@ -40,6 +40,7 @@ class Supply:
     import_price: np.ndarray | None = None  # per interval, where a series gives it, as are the next two
     export_price: np.ndarray | None = None
     demand: np.ndarray | None = None  # mol/s
+    solar_noon: float | None = None  # hour of the run's clock, if the site's longitude and zone are known
 
     @property
     def rating(self) -> float:

@@ -61,7 +61,7 @@ def pv(begin: float, end: float, source: PowerSource, site: Site) -> Series:
         height = np.maximum(np.cos(np.radians(sun["apparent_zenith"].to_numpy())), 0)
         clear_sky = 1098 * height * np.exp(-0.059 / np.maximum(height, 1e-6))  # Haurwitz's model
         weather = {"ghi": clear_sky * (1 - 0.85 * cloud[part]), "temp_air": temperature[part]}
-        shares.append(generation.pv_share(source, sun, latitude, weather))
+        shares.append(generation.pv_share(source, generation.in_plane(source, sun, latitude, weather), weather))
     return Series(times, np.concatenate(shares), INTERVAL, holds=True)
 
 

@@ -1,8 +1,11 @@
-"""A data file once it has been read: columns by name, and what the format says about them."""
+"""A data file once it has been read: columns by name, and what the file says about them."""
 
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,8 @@ import pandas as pd
 from orchestrator.errors import InputError, nearest, quoted
 
 TYPICAL_YEAR = 2001  # where typical years and Modelica tables are placed; it has no leap day
+PART_ROWS = 2**32  # a row's label is its number, plus this for each file or sheet before its own
+BLOCK_ROWS = 1_000_000  # converted at once, which bounds the memory that a long file needs
 
 
 @dataclass(frozen=True)
@@ -19,21 +24,81 @@ class Place:
     config: str
     key: str  # such as inputs.power
     file: str
+    parts: tuple[str, ...] = ()  # the files or sheets, if several were joined
 
     def error(self, key: str, text: str) -> InputError:
         return InputError(f"{self.config}: {self.key}.{key}: {text}")
+
+    def row(self, label: int) -> str:
+        part, number = divmod(int(label), PART_ROWS)
+        return f"row {number} of {self.parts[part] if self.parts else self.file}"
+
+
+class Meaning(NamedTuple):
+    """What a format says of one of its columns."""
+
+    quantity: str
+    unit: str | None = None  # None if the header has it
+    height: float | None = None  # m, of a wind speed
+    stamps: str | None = None  # if they differ from the table's
+    delay: float = 0.0  # s from the stamp to an instant value
 
 
 @dataclass
 class Table:
     format: str
     cells: pd.DataFrame  # indexed by the file's row numbers; text or numbers
-    times: np.ndarray | None = None  # seconds since 1970, if the format defines them
+    title: list[list[str]] = field(default_factory=list)  # the filled cells of each row above the header
+    times: np.ndarray | None = None  # seconds since 1970
+    time_columns: list[str] = field(default_factory=list)
+    dates: Literal["whole", "no year", "none"] = "whole"
+    stamps: str | None = None  # where in its interval a stamp lies, if the file shows it
     utc_offset: float | None = None
-    stamps: str = "start"
-    known: dict[str, tuple[str, str]] = field(default_factory=dict)  # column and unit, by quantity
+    zones: dict[str, str] = field(default_factory=dict)  # of single columns of stamps
+    clock: str = ""  # the zone, and who says so
+    meanings: dict[str, Meaning] = field(default_factory=dict)  # by column
+    aliases: dict[str, str] = field(default_factory=dict)  # further names of columns
+    value_column: str | None = None  # if the layout has just one
+    separator: str | None = None
     location: tuple[float, float] | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: list[tuple[str, str]] = field(default_factory=list)  # what was guessed, and the setting that overrules it
+
+    def columns_of(self, quantity: str) -> list[str]:
+        return [column for column, meaning in self.meanings.items() if meaning.quantity == quantity]
+
+    def keep_rows(self, kept: np.ndarray) -> None:
+        if not kept.all():
+            self.cells = self.cells[kept]
+            self.times = None if self.times is None else self.times[kept]
+
+    def fields(self) -> dict[str, str]:
+        """What the title says as "name: value", as a name beside its value, or as a row of names above their values."""
+        found: dict[str, str] = {}
+        for row, below in zip(self.title, [*self.title[1:], []]):
+            pair = row if len(row) > 1 else re.split(r"\s*[:=\uff1a]\s*", row[0], maxsplit=1)
+            if len(row) > 2 and len(below) > 2:
+                found |= {folded(name): value for name, value in zip(row, below) if folded(name) not in found}
+            elif len(pair) == 2:
+                found[folded(pair[0]).strip("#:")] = pair[1]
+        return found
+
+    def statements(self, about: str) -> Iterator[str]:
+        """The lines of the title. A field or a constant column whose name matches `about` makes a line of its own."""
+        rows = iter(zip(self.title, [*self.title[1:], []]))
+        for row, below in rows:
+            if len(row) > 2 and len(row) == len(below) and not re.search(r"\d", "".join(row)):
+                yield from (f"{name}: {value}" for name, value in zip(row, below) if re.search(about, folded(name)))
+                next(rows)
+            else:
+                yield " ".join(row)
+        for name, column in self.cells.head(BLOCK_ROWS).items():
+            if re.fullmatch(about, without_unit(name)) and column.nunique() == 1:
+                yield f"{name}: {column.dropna().iloc[0]}"
+
+
+def blocks(cells: pd.Series) -> Iterator[pd.Series]:
+    return (cells.iloc[first : first + BLOCK_ROWS] for first in range(0, len(cells), BLOCK_ROWS))
 
 
 def folded(name: object) -> str:
@@ -51,8 +116,29 @@ def find_column(table: Table, wanted: str, place: Place, key: str) -> str:
         target = wanted if simplify is str else folded(wanted)
         if matches := [name for name in names if simplify(name) == target]:
             if len(matches) > 1:
-                raise place.error(key, f"{place.file} has several such columns, {quoted(matches)}; rename one")
+                mend = "name it exactly" if len(set(matches)) > 1 else "rename one"
+                raise place.error(key, f"{place.file} has several such columns, {quoted(matches)}; {mend}")
             return matches[0]
+    aliases = {meaning.quantity: column for column, meaning in reversed(table.meanings.items())} | table.aliases
+    for alias, column in aliases.items():
+        if folded(alias) == folded(wanted) and column in names:
+            return column
     close = nearest(wanted, names, 1) if len(names) > 12 else []
     hint = f'; did you mean "{close[0]}"?' if close else ""
     raise place.error(key, f'no column "{wanted}" in {place.file}; it has {quoted(names)}{hint}')
+
+
+def chosen(names: Iterable[str], wanted: str | list[str] | None, place: Place, key: str) -> list[str]:
+    """The sheets or members that a key names, singly or by pattern. A lone one needs no key."""
+    names = list(names)
+    if wanted is None:
+        if len(names) > 1:
+            raise place.error(key, f'{place.file} has data in {quoted(names)}; name one, or set "*" to join them all')
+        return names
+    found = []
+    for pattern in [wanted] if isinstance(wanted, str) else wanted:
+        exact = [name for name in names if folded(pattern) in (folded(name), folded(name.rpartition("/")[2]))]
+        if not (matches := exact or [name for name in names if fnmatchcase(folded(name), folded(pattern))]):
+            raise place.error(key, f'{place.file} has no data in "{pattern}"; name one of {quoted(names)}')
+        found += matches
+    return list(dict.fromkeys(found))

@@ -22,7 +22,8 @@ _OF_A_STRATEGY = (LEDGER, CHECKPOINT, PLANNER_LOG, "timeseries.parquet", "parts"
 _FREE_TO_CHANGE = ("title", "run.processes", "run.checkpoint_days")
 _BEGUN_EARLIER = (
     "The run was begun with the models of an earlier release, and keeps its defaults, plant and strategies. Its "
-    "purity, limits and lifetime cost are incomplete; for today's results, run it anew with --overwrite."
+    "purity, limits and lifetime cost are incomplete, and the rest of it reads data files by today's rules; for "
+    "today's results, run it anew with --overwrite."
 )
 _FREE_ENDINGS = (".file", ".fmu", ".planner", ".timeout")  # files count by their content
 

@@ -52,6 +52,15 @@ def stored_config(run: Mapping[str, Any]) -> dict[str, Any]:
     return overridden(table, _as_before(run["format_version"], table.get("components", ())))
 
 
+def _with_wind_heights(table: dict[str, Any], stored_sources: list[dict[str, Any]]) -> dict[str, Any]:
+    """Earlier releases wrote out a height of 10 m, where this one asks the file."""
+    sources = table.setdefault("inputs", {}).setdefault("power", {})
+    for source, stored in zip(sources if isinstance(sources, list) else [sources], stored_sources):
+        if "measurement_height" in stored:
+            source.setdefault("measurement_height", stored["measurement_height"])
+    return table
+
+
 def as_begun(config: Config, run: Mapping[str, Any]) -> Config:
     """The config, with the old run's values wherever it leaves a key to a default that has changed since.
 
@@ -67,7 +76,7 @@ def as_begun(config: Config, run: Mapping[str, Any]) -> Config:
     kept = {key: value for key, value in then.items() if key not in given}
     if set(config.run.strategies) > set(stored["run.strategies"]):
         kept["run.strategies"] = stored["run.strategies"]
-    return from_table(overridden(table, kept), config.name)
+    return from_table(_with_wind_heights(overridden(table, kept), stored["inputs.power"]), config.name)
 
 
 def _widened(old: Sequence[float], fresh: Sequence[float], is_old: Sequence[bool]) -> list[float]:

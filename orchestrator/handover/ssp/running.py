@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.config.text import decode
+from orchestrator.config.text import decoded
 from orchestrator.config.units import quantity
 from orchestrator.cosim.master import Master
 from orchestrator.cosim.system import FmuSetup, System
@@ -64,7 +64,7 @@ def read_inputs(path: Path | None, open_inputs: list[str]) -> Inputs:
     if path is None:
         return Inputs([], np.zeros(1), np.zeros((1, 0)))
     try:
-        text = decode(path.read_bytes(), path).strip()
+        text = decoded(path.read_bytes(), path)[0].strip()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
     delimiter = max(",;\t", key=text.partition("\n")[0].count)

@@ -1,0 +1,141 @@
+"""Which column holds a quantity, and in which unit."""
+
+import re
+import unicodedata
+from contextlib import suppress
+
+from orchestrator.config import units
+from orchestrator.config.sources import Source
+from orchestrator.errors import quoted
+from orchestrator.inputs.quantities import (
+    ENERGIES,
+    NO_UNIT,
+    POWER,
+    TEMPERATURE,
+    WEATHER,
+    Quantity,
+    configured_unit,
+    unit_in_header,
+    unit_named,
+)
+from orchestrator.inputs.table import Place, Table, find_column, folded
+from orchestrator.inputs.tables.joining import PART
+from orchestrator.inputs.tables.numbers import holds_numbers
+
+_NOT_AIR = (
+    r"modul|panel|cell|back|array|^bom|^pv|temp(erature)?(pv|mod)|modtemp|inverter|nacelle|gear|bearing|generator|"
+    r"transformer|oil|winding|rotor|stator|dew|wet|ground|surface|skin|^sea|water|indoor|inside|internal|room|cabinet|"
+    r"logger|batter|sink|apparent|feels|^ptemp|组件|背板|板温|电池|逆变|机舱|齿轮|轴承|发电机|油|露点|地[表面]|室内"
+)
+_SURELY_AIR = r"air|amb|outdoor|outside|extern|drybulb|2m|luft|aussen|气温|环境|室外|空气"
+
+
+def is_not_air(column: str) -> bool:
+    return bool(re.search(_NOT_AIR, folded(column))) and not re.search("outdoor|outside|amb|环境", folded(column))
+
+
+def is_surely_air(column: str) -> bool:
+    return bool(re.search(_SURELY_AIR, folded(column))) and not is_not_air(column)
+
+
+def stated_unit(table: Table, column: str, quantity: Quantity) -> str | None:
+    """By the format, or else by the header."""
+    of_format = table.meanings[column].unit if column in table.meanings else None
+    return (unit_named(of_format, quantity) if of_format else None) or unit_in_header(column, quantity)
+
+
+def _value_columns(table: Table) -> list[str]:
+    cells = table.cells.items()
+    return [str(name) for name, column in cells if name not in (*table.time_columns, PART) and holds_numbers(column)]
+
+
+def usual_columns(table: Table, quantity: Quantity) -> list[str]:
+    """Those that the format or their headers give to this quantity. Empty ones count only if there is no other."""
+    names = table.columns_of(quantity.name) or [
+        str(name) for name in table.cells.columns if re.search(quantity.header, folded(name))
+    ]
+    if quantity is TEMPERATURE and not table.columns_of(quantity.name):
+        names = [name for name in names if not is_not_air(name)]
+        names = [name for name in names if unit_in_header(name, quantity)] or names
+        names = list(filter(is_surely_air, names)) or names
+    if len(names) > 1 and len(set(names)) == len(names):
+        names = [name for name in names if holds_numbers(table.cells[name])] or names
+    return names
+
+
+def _only_column(table: Table, source: Source, quantity: Quantity) -> list[str]:
+    """A table's one column of values, if nothing says that it holds something else."""
+    names = [table.value_column] if table.value_column else _value_columns(table)
+    if len(names) != 1 or (quantity is TEMPERATURE and is_not_air(names[0])):
+        return []
+    is_nameless = table.value_column or re.fullmatch(r"column \d+|values?", names[0].lower())
+    is_alone = table.cells.shape[1] == 1 and source.unit
+    return names if is_nameless or is_alone or stated_unit(table, names[0], quantity) else []
+
+
+def choose_column(table: Table, source: Source, quantity: Quantity, place: Place) -> str:
+    if source.column:
+        return find_column(table, source.column, place, "column")
+    candidates = usual_columns(table, quantity) or _only_column(table, source, quantity)
+    if len(candidates) == 1:
+        return find_column(table, candidates[0], place, "column")
+    if quantity is POWER and any(map(table.columns_of, ("ghi", "poa", "wind_speed"))):
+        raise place.error("model", f'{place.file} holds weather, not power; set model to "pv" or "wind"')
+    wanted = "outdoor air's temperature" if quantity is TEMPERATURE else quantity.name
+    names = quoted(candidates or table.cells.columns)
+    raise place.error("column", f"{place.file} has {names}; name the one that holds the {wanted}")
+
+
+def choose_unit(table: Table, column: str, source: Source, quantity: Quantity, place: Place) -> str:
+    """From the config, the format or the header."""
+    stated = stated_unit(table, column, quantity)
+    if source.unit is None:
+        has_another = re.search(r"[(\[][^()\[\]]*/[^()\[\]]*[)\]]$", column)
+        if unit := stated or (None if has_another else quantity.usual_unit):
+            return unit
+        known = " that is known" * bool(has_another)
+        raise place.error(
+            "unit", f'"{column}" in {place.file} names no unit{known}; set one of {quoted(quantity.units)}'
+        )
+    unit = configured_unit(source.unit, quantity, place)
+    if stated and stated != unit and {stated, unit} != {"W/m2", "Wh/m2"}:  # these are often written for each other
+        raise place.error("unit", f'is "{unit}", but "{column}" in {place.file} is in {stated}; correct or remove it')
+    return unit
+
+
+def _unit_of_any(header: str, source: Source, place: Place) -> units.Unit | None:
+    """From the config or, failing that, from brackets at the end of the header."""
+    in_header = re.search(r"[(\[](.+)[)\]]$", unicodedata.normalize("NFKC", header).strip())
+    if name := source.unit or (in_header[1] if in_header else None):
+        usual = (unit for kinds in (*WEATHER.values(), (POWER,)) if (unit := unit_named(name, kinds[0])))
+        with suppress(units.UnitError):
+            return units.unit_named(next(usual, name))
+    if source.unit:
+        raise place.error("unit", f'"{source.unit}" is not known; write it as in Modelica, such as "kW" or "m3/h"')
+    return None
+
+
+def of_any_column(table: Table, source: Source, place: Place) -> tuple[str, Quantity, str | None]:
+    """The column that the source names, what it holds, and the unit in which its values will be."""
+    known = [meaning.quantity for meaning in table.meanings.values()]
+    if source.column is None:
+        raise place.error(
+            "column", f"is missing; {place.file} has {quoted(dict.fromkeys([*known, *table.cells.columns]))}"
+        )
+    column = find_column(table, source.column, place, "column")
+    for si_name, kinds in WEATHER.items():
+        for quantity in kinds:
+            if column in table.columns_of(quantity.name):
+                return column, quantity, si_name
+    unit = _unit_of_any(column, source, place)
+    for kind in (TEMPERATURE, POWER) if unit is None else ():  # such as load_kw; "temp_c" too, but not "zone_c"
+        if (name := unit_in_header(column, kind)) in ("W", "kW", "MW") or (
+            name and re.search(kind.header, folded(column))
+        ):
+            unit = units.unit_named(str(name)) if name not in ENERGIES and str(name).isascii() else None
+    si = unit.in_si() if unit else None
+    conversion = unit.conversion(si) if unit and si else units.Conversion()
+    label = unit.name if unit else NO_UNIT
+    holds = si is None or si.name != "K"
+    quantity = Quantity("value", {label: conversion}, "", holds, (-1e30, 1e30), 0, label)
+    return column, quantity, si.name if si else None

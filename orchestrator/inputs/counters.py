@@ -1,0 +1,52 @@
+"""Running totals of energy: recognise them, and take their differences."""
+
+import re
+
+import numpy as np
+
+from orchestrator.config.schema import DAY
+from orchestrator.inputs.table import folded
+
+_A_TOTAL = "total|cumul|counter|reading|register|daily|today|lifetime|yield|zählerstand|累计|累积|日发电|表底|示数"
+
+
+def names_a_total(column: str) -> bool:
+    return bool(re.search(_A_TOTAL, folded(column)))
+
+
+def _without_dropouts(readings: np.ndarray) -> np.ndarray:
+    """NaN where a counter shows a low value for a while, and then goes on from where it was."""
+    known = np.flatnonzero(~np.isnan(readings))
+    values, mended = readings[known], readings.copy()
+    changes = np.diff(values)
+    rises = np.flatnonzero(changes > 0)
+    usual = np.median(changes[rises]) if rises.size else 0.0
+    for fall in np.flatnonzero(values[1:] < values[:-1] / 2):
+        following = rises[np.searchsorted(rises, fall) :][:1]
+        if following.size and values[following[0] + 1] >= values[fall] > 5 * usual:
+            mended[known[fall + 1 : following[0] + 1]] = np.nan
+    return mended
+
+
+def is_a_running_total(readings: np.ndarray) -> bool:
+    """Whether the values only rise, but for resets and jitter."""
+    values = readings[~np.isnan(readings)]
+    changes = np.diff(values)
+    is_reset, rises = values[1:] < values[:-1] / 2, changes[changes > 0]
+    sinking = -changes[(changes < 0) & ~is_reset].sum()
+    smallest = np.median(rises) * len(rises) if rises.size else 0.0  # without the jumps back from a dropout
+    return len(rises) >= 4 and is_reset.sum() <= len(rises) / 3 and bool(sinking < 0.05 * smallest)
+
+
+def differences(times: np.ndarray, readings: np.ndarray, step: float, longest: float) -> tuple[np.ndarray, np.ndarray]:
+    """The start of each interval, and the amount per `step` in it. A rise over a long gap cannot be placed."""
+    readings = _without_dropouts(readings)
+    known = ~np.isnan(readings)
+    read_at, values = times[known], readings[known]
+    spans, rises = np.diff(read_at), np.diff(values)
+    is_reset = (values[1:] < values[:-1] / 2) | ((rises < 0) & (read_at[:-1] % DAY == 0) & (values[1:] < -10 * rises))
+    amounts = np.where(is_reset, values[1:], rises) * step / spans
+    amounts[(spans > max(longest, 1.5 * step)) & (amounts != 0)] = np.nan
+    per_row = np.append(amounts, np.nan)[np.searchsorted(read_at, times, side="right") - 1]
+    ends_a_day = (times[-1] + step) % DAY == 0  # then the last reading's own interval is kept, as a short gap
+    return (times, per_row) if ends_a_day else (times[:-1], per_row[:-1])

@@ -1,0 +1,82 @@
+"""The height at which a file's wind speed was taken."""
+
+import re
+import unicodedata
+
+from orchestrator.config.sources import USUAL_WIND_HEIGHT, PowerSource
+from orchestrator.inputs.table import Place, Table, folded
+
+FOOT = 0.3048
+_LENGTH = (
+    r"(?<![\d.])(\d{1,3}(?:[.,]\d+)?)[ _-]?(?:(ft|feet)|米|met(?:er|re)s?|m(?!\s*/|s\b|s-|[ _]s\b|in|ax|ean|ps|ph))"
+)
+_A_HEIGHT = r"height|h(?:ö|oe)he|høyde|höjd|hauteur|altura|高度"
+_OF_THE_GROUND = r"elevation|altitude|sea level|a\.?s\.?l|station height|海拔"
+_AT_THE_HUB = "hub|nacelle|轮毂|机舱|nabe|gondel"
+
+
+def _lengths(text: str) -> set[float]:
+    found = re.findall(_LENGTH, unicodedata.normalize("NFKC", text), re.IGNORECASE)
+    return {float(number.replace(",", ".")) * (FOOT if feet else 1) for number, feet in found} - {0.0}
+
+
+def of_column(table: Table, column: str) -> float | None:
+    """By the format, or by the header."""
+    meaning, lengths = table.meanings.get(column), _lengths(column)
+    return (meaning.height if meaning else None) or (lengths.pop() if len(lengths) == 1 else None)
+
+
+def _in_title(table: Table) -> set[float]:
+    """The height of a measurement goes before that of a hub, and that of the air's sensor does not count."""
+    of_the_wind: set[float] = set()
+    others: set[float] = set()
+    for line in table.statements(rf"(measurement|sensor|wind|hub)?({_A_HEIGHT})m?"):
+        for clause in re.split(r"[;,](?!\d)", line.lower()):
+            if re.search(_OF_THE_GROUND, clause) or (re.search(r"temp|humid|press", clause) and "wind" not in clause):
+                continue
+            is_of_wind = re.search(r"wind|anemo|measur|sensor|mess|风", clause) and not re.search(_AT_THE_HUB, clause)
+            number = re.search(rf"(?:{_A_HEIGHT})\D{{0,20}}?(\d{{1,3}}(?:\.\d+)?)(?!\d)(\s*f[te])?", clause)
+            found = {float(number[1]) * (FOOT if number[2] else 1)} if number else set()
+            if is_of_wind or re.search(rf"{_A_HEIGHT}|above ground|\bagl\b", clause):
+                (of_the_wind if is_of_wind else others).update(_lengths(clause) or found)
+    return {height for height in of_the_wind or others if 1 <= height <= 400}
+
+
+def stated(table: Table, column: str, source: PowerSource) -> tuple[set[float], str]:
+    """The heights that the file could mean, and where it says so."""
+    if height := of_column(table, column):
+        return {height}, "format" if column in table.meanings and table.meanings[column].height else "header"
+    in_title = _in_title(table)
+    if re.search(_AT_THE_HUB, folded(column)) and len(in_title) != 1:
+        return {source.hub_height}, "header"
+    bare = re.search(
+        r"(?<![\d.])([1-9]\d{1,2})(?![\d.]|[ _]?min)", column
+    )  # as in WS_80, which may be a sensor's number
+    if bare and not in_title and float(bare[1]) <= 400:
+        return {float(bare[1]), USUAL_WIND_HEIGHT}, "header"
+    return in_title, "notes"
+
+
+def wind_height(table: Table, column: str, source: PowerSource, place: Place) -> tuple[float, str, str | None]:
+    """The height, how it is known, and a warning if the config contradicts the file."""
+    heights, where = stated(table, column, source)
+    if source.measurement_height is not None:
+        warning = None
+        if len(heights) == 1 and abs(min(heights) - source.measurement_height) > 0.5:
+            warning = (
+                f'"{column}" in {place.file} is at {min(heights):g} m by its {where}, but is taken at '
+                f"{source.measurement_height:g} m; to follow the file, remove {place.key}.measurement_height"
+            )
+        return source.measurement_height, "as configured", warning
+    if len(heights) > 1:
+        choices = " or ".join(f"{height:g}" for height in sorted(heights))
+        raise place.error(
+            "measurement_height", f'"{column}" in {place.file} may be at {choices} m, by its {where}; set its height'
+        )
+    if heights:
+        return heights.pop(), f"by its {where}", None
+    warning = (
+        f'{place.file} gives no height for "{column}", so it is lifted to the hub from {USUAL_WIND_HEIGHT:g} m; set '
+        f"{place.key}.measurement_height"
+    )
+    return USUAL_WIND_HEIGHT, "assumed", warning

@@ -1,0 +1,1 @@
+"""The general reader: any table of rows, whoever wrote it. It knows none of the formats."""

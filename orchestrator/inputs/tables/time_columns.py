@@ -1,0 +1,149 @@
+"""Find the columns that tell the time, and read them together."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.config.schema import DAY
+from orchestrator.config.sources import Source
+from orchestrator.inputs.table import TYPICAL_YEAR, Place, Table, find_column, folded, without_unit
+from orchestrator.inputs.tables import undated
+from orchestrator.inputs.tables.header import DATE
+from orchestrator.inputs.tables.hours import CLOCK, RANGE, times_of_day
+from orchestrator.inputs.tables.numbers import simple_numbers
+from orchestrator.inputs.tables.stamps import MONTHS, Stamps, midnights, parse_stamps
+
+_PARTS = {
+    "year": "year|yr|yyyy|jahr|年份?",
+    "month": "month|mo|mon|monat|月份?",
+    "day": "day|dy|dd|tag|日",
+    "day of year": "doy|dayofyear|julianday",
+    "minute": "minute|min|分钟?",
+    "second": "second|sec|秒",
+}
+_HOUR = "hour|^hr$|^he$|^h$|^hh$|period|interval|timeofday|stunde|heure|^h?ora$|uhrzeit|^time$|^时$|小时|时[刻段点间]"
+_OF_TIME = "time|date|时间|日期"
+_AN_END = r"(?i)(?<![a-z])(end(ing|ed|e)?|to|bis|he)(?![a-z])|(?-i:End(ing)?(?![a-z]))|hourending|结束"
+_A_DATE = DATE.pattern.replace(r"|\d{8}", r"|(19|20)\d{6}(?!\.)")
+
+
+def _holds(cells: pd.Series, pattern: str) -> bool:
+    head = cells.head(5000).dropna().head(20).astype(str).str.normalize("NFKC").str.strip("'\"= ")
+    return bool(len(head) and head.map(lambda text: bool(re.match(pattern, text))).mean() > 0.5)
+
+
+def _names_an_end(column: pd.Series) -> bool:
+    return bool(re.search(_AN_END, str(column.name)))
+
+
+def _named(columns: list[pd.Series], pattern: str) -> pd.Series | None:
+    return next((column for column in columns if re.fullmatch(pattern, without_unit(column.name))), None)
+
+
+def _hour_column(columns: list[pd.Series], dates: np.ndarray) -> pd.Series | None:
+    """By its look, by its name, or as whole numbers that begin again with each date. A start beats an end."""
+    clocks = [column for column in columns if _holds(column, rf"(1899-12-3. |1900-01-01 )?{CLOCK}|{RANGE}$")]
+    by_name = [
+        column for column in columns if re.search(_HOUR, without_unit(column.name)) and _holds(column, r"\D{0,8}\d")
+    ]
+    if found := sorted(clocks or [column for column in by_name if 1 < column.nunique() <= 1440], key=_names_an_end):
+        return found[0]
+    for column in columns:
+        numbers = np.unique(simple_numbers(column.head(5000))[dates[:5000] == dates[0]])
+        if len(numbers) in (24, 48, 96) and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all():
+            return column
+    return None
+
+
+def _counted_days(dates: np.ndarray, clock: Stamps, step: float) -> np.ndarray | None:
+    """Midnight, for the rows of Sundays whose periods are numbered straight through 23 or 25 hours."""
+    days = pd.Series(clock.wall).groupby(dates)
+    length = days.transform("max").to_numpy() + (0 if clock.position == "end" else step)
+    when = pd.DatetimeIndex(pd.to_datetime(dates, unit="s"))
+    is_unusual = (np.abs(length - DAY) == 3600) & (days.transform("nunique").to_numpy() * step == length)
+    may_change = (when.day_of_week == 6) & when.month.isin((3, 4, 9, 10, 11))
+    counted = is_unusual & may_change & ((length > DAY) | (dates < np.nanmax(dates)))
+    is_the_rule = (is_unusual & ~may_change).mean() > 0.5  # as with the 25 instants from 0 to 24
+    return np.where(counted, dates, np.nan) if counted.any() and not is_the_rule else None
+
+
+def _add_time_of_day(table: Table, dates: Stamps, others: list[pd.Series], source: Source) -> None:
+    if (hours := _hour_column(others, dates.wall)) is None:
+        if source.step:
+            dates.wall += pd.Series(dates.wall).groupby(dates.wall).cumcount().to_numpy() * source.step
+            table.notes.append("the rows of each date are taken in their order from midnight")
+        return
+    clock, step = times_of_day(hours)
+    table.time_columns.append(str(hours.name))
+    for part, seconds in (("minute", 60), ("second", 1)) if step == 3600 else ():
+        if (column := _named(others, _PARTS[part])) is not None:
+            numbers = simple_numbers(column)
+            table.time_columns.append(str(column.name))
+            is_within_the_hour = clock.position == "end" and np.nanmax(numbers[clock.wall == DAY], initial=0) > 0
+            clock.wall += numbers * seconds - (3600 if is_within_the_hour and part == "minute" else 0)
+            step = None
+    if step:
+        dates.counted = _counted_days(dates.wall, clock, step)
+    dates.wall += clock.wall
+    dates.offsets = dates.offsets if clock.offsets is None else clock.offsets
+    dates.position, dates.has_24 = clock.position or ("end" if _names_an_end(hours) else None), clock.has_24
+
+
+def _dates_from_parts(table: Table, parts: dict[str, pd.Series]) -> Stamps:
+    numbers = {name: pd.Series(simple_numbers(column)) for name, column in parts.items()}
+    ones = pd.Series(1.0, index=range(len(table.cells)))
+    if "day of year" in parts:
+        month, day, later = ones, ones, (numbers["day of year"].to_numpy() - 1) * DAY
+        has_leap_day = numbers["day of year"].max() == 366
+    else:
+        by_name = parts["month"].astype(str).str.lower().str[:3].map({name: i for i, name in enumerate(MONTHS, 1)})
+        month, day, later = numbers["month"].fillna(pd.Series(by_name.to_numpy(dtype=float))), numbers["day"], 0.0
+        has_leap_day = ((month == 2) & (day == 29)).any()
+    year = numbers.get("year", ones * (TYPICAL_YEAR - has_leap_day))
+    year = year.where(year > 99, year + np.where(year < 70, 2000, 1900))
+    table.time_columns += [str(column.name) for column in parts.values()]
+    return Stamps(midnights(year, month, day) + later, has_year="year" in parts)
+
+
+def _date_parts(columns: list[pd.Series]) -> dict[str, pd.Series]:
+    found = {name: column for name, pattern in _PARTS.items() if (column := _named(columns, pattern)) is not None}
+    needed = next((names for names in (("month", "day"), ("day of year",)) if set(names) <= found.keys()), ())
+    return {name: found[name] for name in ("year", *needed) if name in found} if needed else {}
+
+
+def _date_column(table: Table, columns: list[pd.Series], source: Source, place: Place) -> pd.Series | None:
+    dated = [column for column in columns if _holds(column, _A_DATE) and not _holds(column, "1899-12|1900-01-01")]
+    if source.time_column:
+        column = table.cells[find_column(table, source.time_column, place, "time_column")]
+        is_a_time_of_day = not _holds(column, _A_DATE) and (_holds(column, CLOCK) or undated.is_a_count(column))
+        return (dated[0] if dated else None) if is_a_time_of_day else column
+    parts = _date_parts(columns)
+    if parts and _named(columns, "hour|hr|时") is not None and ("year" in parts or not dated):
+        return None
+    by_name = [
+        column
+        for column in columns
+        if re.search(_OF_TIME, folded(column.name)) and not undated.is_a_count(column) and not parts
+    ]
+    return next(iter([*dated, *by_name]), None)
+
+
+def find_stamps(table: Table, source: Source, place: Place) -> tuple[Stamps, pd.Series]:
+    """The stamps, and the column that shows which rows are meant to have one."""
+    columns = [column for _, column in table.cells.items()]
+    if (shown := _date_column(table, columns, source, place)) is not None:
+        table.time_columns.append(str(shown.name))
+        stamps = parse_stamps(shown, source, place)
+        stamps.position = stamps.position or ("end" if _names_an_end(shown) else None)
+    elif parts := _date_parts(columns):
+        stamps, shown = _dates_from_parts(table, parts), next(iter(parts.values()))
+    else:
+        return undated.count_stamps(table, source, place), table.cells.iloc[:, 0]
+    first = stamps.wall[:5000]
+    if not np.nan_to_num(first % DAY).any() and not np.nan_to_num(stamps.wall % DAY).any():
+        is_merged = shown.isna().to_numpy()  # a date that is written once for all its rows
+        stamps.wall = np.where(is_merged, pd.Series(stamps.wall).ffill(), stamps.wall)
+        others = [column for column in columns if column.name not in table.time_columns]
+        _add_time_of_day(table, stamps, others, source)
+    return stamps, shown

@@ -1,0 +1,96 @@
+"""The time zone that a header or a title states."""
+
+import re
+import zoneinfo
+from contextlib import suppress
+from datetime import timedelta, timezone, tzinfo
+from typing import NamedTuple
+
+from orchestrator.inputs.table import Table, folded
+
+# A standard time's name leaves open whether the clock changes in summer. A summer time's name shows that it does.
+_ZONES = {
+    "Europe/Berlin": ("CET|MEZ", "CEST|MESZ"),
+    "Europe/Helsinki": ("EET", "EEST"),
+    "Europe/Lisbon": ("WET", "WEST"),
+    "Europe/London": ("GMT(?=/BST)", "BST"),
+    "America/New_York": ("EST", "EDT|EPT"),
+    "America/Chicago": ("CST(?=/CDT)", "CDT|CPT"),
+    "America/Denver": ("MST", "MDT"),
+    "America/Los_Angeles": ("PST", "PDT|PPT"),
+    "Australia/Sydney": ("AEST", "AEDT"),
+}
+_FIXED = {"北京时间|东八区|[Bb]eijing [Tt]ime|China Standard Time": "UTC+8", r"\b[JK]ST\b": "UTC+9"}
+_OFFSET = r"(?:UTC|GMT)\s*([+-])\s*(\d{1,2})(?::?(\d\d)|(\.\d+))?"
+_A_ZONE = r"time ?_?zone|\btz\b|zeitzone|时区|utc ?_?offset"
+_OF_TIME = r"time|\btz\b|zeit|时|stamp|date|hour|\bin (utc|gmt)|offset"
+_OF_THE_EXPORT = r"creat|export|generat|download|print|modif|updat|erstellt|导出|生成"
+
+
+class Zone(NamedTuple):
+    name: str
+    may_be_fixed: bool = False  # whether the name can also mean the zone's standard time all year
+
+
+def zone_named(name: str) -> tzinfo | None:
+    text = name.strip().upper()
+    if fixed := re.fullmatch(_OFFSET, text if text.startswith(("UTC", "GMT")) else f"UTC{text}"):
+        hours = int(fixed[2]) + int(fixed[3] or 0) / 60 + float(fixed[4] or 0)
+        return timezone(timedelta(hours=hours if fixed[1] == "+" else -hours)) if hours <= 14 else None
+    with suppress(zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        return zoneinfo.ZoneInfo("UTC" if text in ("UTC", "GMT") else name.strip())
+    return None
+
+
+def zones_in(text: str) -> set[Zone]:
+    """The most exact name in the text. A bare UTC beside it is a second zone."""
+    text = text.replace("\u2212", "-")
+    is_utc = re.search(r"(?i)(utc|gmt(?!/bst))(?!\s*[+-]\s*\d|[ _]?offset)(?-i:(?![a-z]))", text)
+    places = [Zone(name) for name in re.findall(r"[A-Z][a-z]+/[A-Z][\w/+-]+", text) if zone_named(name)]
+    offsets = [Zone(found[0]) for found in re.finditer(_OFFSET, text.upper()) if zone_named(found[0])]
+    fixed = [Zone(name) for pattern, name in _FIXED.items() if re.search(pattern, text)]
+    standard, summer = (
+        [Zone(name, not i) for name, names in _ZONES.items() if re.search(rf"(?<![A-Z])({names[i]})(?![A-Z])", text)]
+        for i in (0, 1)
+    )
+    return {*(places or summer or offsets or fixed or standard), *([Zone("UTC")] if is_utc else [])}
+
+
+def _zones_of_a_line(line: str) -> set[Zone]:
+    lower = line.lower()
+    dates_the_export = re.search(_OF_THE_EXPORT, lower) and re.search(r"\d:\d\d", re.sub(_OFFSET, "", line))
+    if stated := re.search(
+        rf"(?:{_A_ZONE})\w*(?: \(.*?\))?[\s\"]*(?:[:=\uff1a]|is|of)?[\s\"]*(.*)", line, re.IGNORECASE
+    ):
+        value = stated[1].strip()
+        if re.fullmatch(r"[+-]?\d{1,2}(:\d\d|\.\d+)?", value):
+            return {Zone("UTC" + (value if value[0] in "+-" else f"+{value}"))}
+        is_a_windows_name = re.search(r"\d\)\s*[A-Z][a-z]+", value)  # "(UTC+01:00) Oslo" has summer time too
+        if (zones := zones_in(value)) and not is_a_windows_name:
+            return zones
+        if value and not re.match(r"(?i)local|site|standard|none|n/?a|-$", value):
+            return {Zone(value[:40])}
+    is_about_time = re.search(_OF_TIME, lower) or len(line.strip("#() ")) <= 16
+    return zones_in(line) if is_about_time and (not dates_the_export or re.search("times|stamps", lower)) else set()
+
+
+def _title_zones(table: Table, column: str) -> set[Zone]:
+    lines = list(table.statements("timezone|tz|zeitzone|时区"))
+    for line in lines:
+        of_the_column = re.search(rf"(?<!\w){re.escape(column)}\"?(?: in |: ?| = )\"?([\w/+:-]+)", line)
+        if of_the_column and (zones := zones_in(of_the_column[1])):
+            return zones
+    zones = {zone for line in lines for zone in _zones_of_a_line(line)}
+    return zones - {Zone("UTC")} if "local" in folded(column) else zones
+
+
+def stated_zones(table: Table) -> tuple[set[Zone], str]:
+    """What the file says of its stamps' zone, and where it says so. A name may be one that we do not know."""
+    columns = table.time_columns or [""]
+    if table.utc_offset is not None:
+        return {Zone(f"UTC{table.utc_offset:+g}" if table.utc_offset else "UTC")}, "format"
+    if columns[0] in table.zones:
+        return {Zone(table.zones[columns[0]])}, "format"
+    if zones := {zone for column in columns for zone in zones_in(column)}:
+        return zones, "header"
+    return _title_zones(table, columns[0] or "time"), "title"
