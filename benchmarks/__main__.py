@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import others, scaling, speed
 from benchmarks.harness import ROOT, Bench
 
-_ALL = speed.year, speed.start, scaling.plant, scaling.length, scaling.inputs, scaling.sweep
+_ALL = speed.year, speed.start, scaling.plant, scaling.length, scaling.inputs, scaling.long_file, scaling.sweep
 PARTS = {part.__name__: part for part in (*_ALL, others.per_stack, others.electrolyzer)}
 
 

@@ -51,6 +51,19 @@ def inputs(bench: Bench) -> Iterator[Row]:
     yield "Its reading and resampling alone", _factor(one[1], ten[1]), ""
 
 
+def long_file(bench: Bench) -> Iterator[Row]:
+    day = pd.DataFrame({"time": pd.date_range("2023-01-01", periods=86400, freq="s")})
+    day["power_mw"] = np.random.default_rng(1).uniform(10, 80, len(day))
+    rows = day.to_csv(index=False, header=False, float_format="%.2f")
+    with tempfile.TemporaryDirectory() as name:
+        with (data := Path(name, "p.csv")).open("w", encoding="utf-8") as file:
+            file.write("time,power_mw\n")
+            file.writelines(rows.replace("2023-01-01", f"{date:%F}") for date in pd.date_range("2023", periods=365))
+        check = orchestrator("check", write_toml(Path(name, "c.toml"), {"inputs.power.file": data}))
+        cost = measure(["sh", "-c", 'ulimit -v 4000000 && exec "$@"', "sh", *check])
+    yield "`check` on a year at 1 s, within 4 GB", f"{cost.seconds:.0f} s, {cost.parent_mb:.0f} MB", "loads"
+
+
 def sweep(bench: Bench) -> Iterator[Row]:
     seconds: dict[int, list[float]] = {1: [], 2: []}
     for _ in range(bench.repeats):
