@@ -35,18 +35,21 @@ BUYERS: dict[str, dict[str, Any]] = {
 }
 
 
-def shares(runs: Runs) -> str:
+def _shares_at(runs: Runs, site: str, source: str, strategy: str) -> list[str]:
     columns = {
-        TUNED.name: None,
-        "mistaken": variant(FORECASTS["10 % error"], TUNED.name),
-        "rules": variant({"optimised.plan_site": False}, TUNED.name),
+        strategy: None,
+        "mistaken": variant(FORECASTS["10 % error"], strategy),
+        "rules": variant({"optimised.plan_site": False}, strategy),
     }
-    rows = [["Share of the bound (%)", "`tuned`", "With 10 % forecast error", "By the rules, with no error"]]
-    for site, keys in SITES.items():
-        for source in FILES:
-            totals = runs.totals(f"site {site} {source}", BASE | runs.measured(source) | keys, columns)
-            rows.append([f"{site}; {source}", *(f"{100 * totals[name]['margin_share']:.1f}" for name in columns)])
-    return markdown(rows)
+    totals = runs.totals(f"site {site} {source} {strategy}", BASE | runs.measured(source) | SITES[site], columns)
+    label = f"{site}; {source}" + f"; `{strategy}`" * (strategy != TUNED.name)
+    return [label, *(f"{100 * totals[name]['margin_share']:.1f}" for name in columns)]
+
+
+def shares(runs: Runs) -> str:
+    head = ["Share of the bound (%), by `tuned`", "Planned", "With 10 % forecast error", "By the rules, with no error"]
+    cases = [*((site, TUNED.name) for site in SITES), ("Selling heat", OPTIMISED.name)]
+    return markdown([head, *(_shares_at(runs, site, source, name) for site, name in cases for source in FILES)])
 
 
 def sizes(runs: Runs, root: Path) -> str:
