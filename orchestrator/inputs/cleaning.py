@@ -6,7 +6,8 @@ import numpy as np
 
 from orchestrator.config.schema import DAY
 from orchestrator.config.sources import Source
-from orchestrator.inputs.quantities import POWER, PRICE, Quantity
+from orchestrator.inputs.frozen import frozen_spans
+from orchestrator.inputs.quantities import PRICE, Quantity
 from orchestrator.inputs.series import Series, moment, runs, stamp
 from orchestrator.inputs.table import Place
 
@@ -25,6 +26,7 @@ class Channel:
     label: str  # for messages, such as `"P" in pv.csv`
     matters: bool = True  # whether a frozen value is worth a warning
     fills_itself: bool = False  # whether its gaps matter so little that they are always interpolated
+    is_one_of_several: bool = False  # sources that are summed
 
 
 def sentinels_in(values: np.ndarray, quantity: Quantity) -> np.ndarray:
@@ -33,7 +35,7 @@ def sentinels_in(values: np.ndarray, quantity: Quantity) -> np.ndarray:
     found |= np.isin(values, SENTINELS[3:] if quantity is PRICE or not quantity.header else SENTINELS)
     high = np.isin(values, HIGH_SENTINELS)
     is_other = ~(found | high | np.isnan(values))
-    return np.asarray(found | (high & (values > 2 * values.max(where=is_other, initial=0)) & is_other.any()))
+    return np.asarray(found | (high & (values > 1.25 * values.max(where=is_other, initial=0)) & is_other.any()))
 
 
 def stuck_among(values: np.ndarray, suspect: np.ndarray) -> np.ndarray:
@@ -70,16 +72,6 @@ def screen_power(series: Series, place: Place) -> None:
     values[spikes] = np.nan
     series.marks["small negative powers set to zero"] = series.times[values < 0]
     values[values < 0] = 0.0
-
-
-def frozen_spans(series: Series, quantity: Quantity) -> np.ndarray:
-    """Stretches of one unchanged value. Zero is no fault in power or sunlight, and neither is a plateau at the peak."""
-    values = series.values
-    same = (values[1:] == values[:-1]) & (values[1:] > 0) & bool(quantity.frozen_hours)
-    if quantity is POWER and same.any():
-        same &= values[1:] < 0.98 * np.nanmax(values)
-    spans = runs(same) + np.array([0, 1])
-    return np.asarray(spans[spans[:, 1] - spans[:, 0] >= quantity.frozen_hours * 3600 / series.step])
 
 
 def _copy_previous_day(series: Series, values: np.ndarray, first: int, last: int) -> None:
@@ -167,8 +159,9 @@ class _Repair:
                 made_up += seconds
         if made_up:
             share = made_up / float((self.ends - self.begins).sum())
+            whole = "one source of " * self.channel.is_one_of_several + self.place.key
             self.warnings.append(
-                f'{share:.1%} of {self.place.key} is made up, to fill long gaps of {self.channel.label} ("{policy}")'
+                f'{share:.1%} of {whole} is made up, to fill long gaps of {self.channel.label} ("{policy}")'
             )
 
 

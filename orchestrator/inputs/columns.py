@@ -8,26 +8,35 @@ from orchestrator.config import units
 from orchestrator.config.sources import Source
 from orchestrator.errors import quoted
 from orchestrator.inputs.quantities import (
+    DHI,
+    DNI,
     ENERGIES,
+    GHI,
     NO_UNIT,
     POWER,
     TEMPERATURE,
     WEATHER,
+    WIND_SPEED,
     Quantity,
     configured_unit,
     unit_in_header,
     unit_named,
 )
-from orchestrator.inputs.table import Place, Table, find_column, folded
+from orchestrator.inputs.table import Place, Table, find_column, folded, without_unit
 from orchestrator.inputs.tables.joining import PART
 from orchestrator.inputs.tables.numbers import holds_numbers
 
 _NOT_AIR = (
-    r"modul|panel|cell|back|array|^bom|^pv|temp(erature)?(pv|mod)|modtemp|inverter|nacelle|gear|bearing|generator|"
+    r"m[oó]dul|pa[in]?nel|panneau|cell|back|array|^bom|^pv|temp(erature)?(pv|mod)|modtemp|inverter|nacelle|gear|bearing|generator|"
     r"transformer|oil|winding|rotor|stator|dew|wet|ground|surface|skin|^sea|water|indoor|inside|internal|room|cabinet|"
-    r"logger|batter|sink|apparent|feels|^ptemp|组件|背板|板温|电池|逆变|机舱|齿轮|轴承|发电机|油|露点|地[表面]|室内"
+    r"logger|batter|sink|apparent|feels|^ptemp|igbt|trafo|convert|motor|brake|cool|board|cpu|gondel|taupunkt|"
+    r"wechselr|getriebe|lager|kühl|innen|raum|boden|wasser|组件|背板|板温|电池|逆变|机舱|齿轮|轴承|发电机|油|露点|"
+    r"地[表面]|[室机]内|散热|变压器|绕组|柜"
 )
 _SURELY_AIR = r"air|amb|outdoor|outside|extern|drybulb|2m|luft|aussen|气温|环境|室外|空气"
+_PLAIN_TEMPERATURE = r"([\W\d]|temp[eé]?r?a?t?(u+r[ae]?)?|温度|avg|average|mean|平均|site|station|deg|celsius|[tcfk])*"
+_IN_WORDS = {"temp_air": "outdoor air's temperature", "ghi": "global irradiance", "wind_speed": "mean wind speed"}
+_NO_SUBSTITUTE = {GHI.name: f"{DNI.header}|{DHI.header}", WIND_SPEED.name: "gust|böe|阵风|极大"}
 
 
 def is_not_air(column: str) -> bool:
@@ -36,6 +45,19 @@ def is_not_air(column: str) -> bool:
 
 def is_surely_air(column: str) -> bool:
     return bool(re.search(_SURELY_AIR, folded(column))) and not is_not_air(column)
+
+
+def may_be_air(column: str) -> bool:
+    """Whether the name says so, or says nothing but that it is a temperature."""
+    is_nameless = re.fullmatch(r"column \d+|values?", column.lower())
+    return is_surely_air(column) or bool(is_nameless or re.fullmatch(_PLAIN_TEMPERATURE, without_unit(column)))
+
+
+def is_something_else(column: str, quantity: Quantity) -> bool:
+    """Whether the name is that of another quantity in the same unit."""
+    if quantity is TEMPERATURE:
+        return is_not_air(column)
+    return quantity.name in _NO_SUBSTITUTE and bool(re.search(_NO_SUBSTITUTE[quantity.name], folded(column)))
 
 
 def stated_unit(table: Table, column: str, quantity: Quantity) -> str | None:
@@ -52,10 +74,11 @@ def _value_columns(table: Table) -> list[str]:
 def usual_columns(table: Table, quantity: Quantity) -> list[str]:
     """Those that the format or their headers give to this quantity. Empty ones count only if there is no other."""
     names = table.columns_of(quantity.name) or [
-        str(name) for name in table.cells.columns if re.search(quantity.header, folded(name))
+        str(name)
+        for name in table.cells.columns
+        if re.search(quantity.header, folded(name)) and not is_something_else(name, quantity)
     ]
     if quantity is TEMPERATURE and not table.columns_of(quantity.name):
-        names = [name for name in names if not is_not_air(name)]
         names = [name for name in names if unit_in_header(name, quantity)] or names
         names = list(filter(is_surely_air, names)) or names
     if len(names) > 1 and len(set(names)) == len(names):
@@ -66,7 +89,7 @@ def usual_columns(table: Table, quantity: Quantity) -> list[str]:
 def _only_column(table: Table, source: Source, quantity: Quantity) -> list[str]:
     """A table's one column of values, if nothing says that it holds something else."""
     names = [table.value_column] if table.value_column else _value_columns(table)
-    if len(names) != 1 or (quantity is TEMPERATURE and is_not_air(names[0])):
+    if len(names) != 1 or is_something_else(names[0], quantity):
         return []
     is_nameless = table.value_column or re.fullmatch(r"column \d+|values?", names[0].lower())
     is_alone = table.cells.shape[1] == 1 and source.unit
@@ -81,7 +104,7 @@ def choose_column(table: Table, source: Source, quantity: Quantity, place: Place
         return find_column(table, candidates[0], place, "column")
     if quantity is POWER and any(map(table.columns_of, ("ghi", "poa", "wind_speed"))):
         raise place.error("model", f'{place.file} holds weather, not power; set model to "pv" or "wind"')
-    wanted = "outdoor air's temperature" if quantity is TEMPERATURE else quantity.name
+    wanted = _IN_WORDS.get(quantity.name, quantity.name)
     names = quoted(candidates or table.cells.columns)
     raise place.error("column", f"{place.file} has {names}; name the one that holds the {wanted}")
 

@@ -46,6 +46,8 @@ def differences(times: np.ndarray, readings: np.ndarray, step: float, longest: f
     spans, rises = np.diff(read_at), np.diff(values)
     is_reset = (values[1:] < values[:-1] / 2) | ((rises < 0) & (read_at[:-1] % DAY == 0) & (values[1:] < -10 * rises))
     amounts = np.where(is_reset, values[1:], rises) * step / spans
+    is_unseen = is_reset & (values[1:] == 0) & (np.roll(amounts, 1) > 0)  # the reset took the interval's own rise
+    amounts[is_unseen] = np.nan
     amounts[(spans > max(longest, 1.5 * step)) & (amounts != 0)] = np.nan
     per_row = np.append(amounts, np.nan)[np.searchsorted(read_at, times, side="right") - 1]
     ends_a_day = (times[-1] + step) % DAY == 0  # then the last reading's own interval is kept, as a short gap

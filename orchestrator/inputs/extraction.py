@@ -200,5 +200,5 @@ def extract(
         of_part = replace(table, cells=table.cells.iloc[rows], times=times[rows])
         repeats.check_repeats(of_part, name, values[rows], source, quantity, place, warn)
         series = column.series(times[rows], values[rows], source.duplicates, span)
-        channels[part] = Channel(quantity, series, f'"{name}" of {part} in {place.file}')
+        channels[part] = Channel(quantity, series, f'"{name}" of {part} in {place.file}', is_one_of_several=True)
     return channels, f"{column.described(series)}, summed over {len(channels)} sources by {', '.join(summed)}"

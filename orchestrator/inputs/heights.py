@@ -11,7 +11,8 @@ _LENGTH = (
     r"(?<![\d.])(\d{1,3}(?:[.,]\d+)?)[ _-]?(?:(ft|feet)|米|met(?:er|re)s?|m(?!\s*/|s\b|s-|[ _]s\b|in|ax|ean|ps|ph))"
 )
 _A_HEIGHT = r"height|h(?:ö|oe)he|høyde|höjd|hauteur|altura|高度"
-_OF_THE_GROUND = r"elevation|altitude|sea level|a\.?s\.?l|station height|海拔"
+_OF_THE_GROUND = r"elevation|altitude|sea level|a\.?s\.?l|station height|stationsh|geländeh|海拔"
+_OF_THE_STATION = r"station|\bsite\b|standort|mast|tower|塔"
 _AT_THE_HUB = "hub|nacelle|轮毂|机舱|nabe|gondel"
 
 
@@ -39,6 +40,9 @@ def _in_title(table: Table) -> set[float]:
             found = {float(number[1]) * (FOOT if number[2] else 1)} if number else set()
             if is_of_wind or re.search(rf"{_A_HEIGHT}|above ground|\bagl\b", clause):
                 (of_the_wind if is_of_wind else others).update(_lengths(clause) or found)
+                is_placed = is_of_wind or re.search(rf"{_AT_THE_HUB}|above ground|\bagl\b", clause)
+                if others and not is_placed and re.search(_OF_THE_STATION, line.lower()):
+                    others.add(USUAL_WIND_HEIGHT)  # it may be the ground's, or the top of the mast
     return {height for height in of_the_wind or others if 1 <= height <= 400}
 
 

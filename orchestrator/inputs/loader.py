@@ -89,7 +89,8 @@ class Loader:
                 channel.series.values *= source.scale
                 cleaning.screen_power(channel.series, place)
             described += f", times {source.scale:g}" if source.scale != 1 else ""
-        if quantity is TEMPERATURE and columns.is_not_air(column):
+        is_vouched_for = source.column or column in table.meanings or columns.may_be_air(column)
+        if quantity is TEMPERATURE and (columns.is_not_air(column) or not is_vouched_for):
             loaded.warn(f'"{column}" in {place.file} is taken as the outdoor air, which its name does not suggest')
         ours, theirs = self.settings.currency, quantities.currency_in(f"{described} {source.unit}")
         if theirs and theirs != ours:

@@ -70,6 +70,7 @@ GHI, DNI, DHI, IN_PLANE = (
     )
 )
 WEATHER = {"K": (TEMPERATURE,), "m/s": (WIND_SPEED,), "W/m2": (GHI, DNI, DHI, IN_PLANE)}  # by their SI unit
+WIND_COMPONENT = "wind_component"  # eastward or northward
 NO_UNIT = "no unit"
 _SPELLINGS = {
     "degC": "c °c ºc ˚c oc celsius 摄氏度",

@@ -15,6 +15,10 @@ from orchestrator.errors import InputError, nearest, quoted
 TYPICAL_YEAR = 2001  # where typical years and Modelica tables are placed; it has no leap day
 PART_ROWS = 2**32  # a row's label is its number, plus this for each file or sheet before its own
 BLOCK_ROWS = 1_000_000  # converted at once, which bounds the memory that a long file needs
+_A_SUM = (
+    r"(sub|grand|daily|day|plant|farm|site|park)?total(plant|farm|site|park|t|e)?|sum(me?|ma)?|(ins)?gesamt|all|"
+    r".{0,4}([合总小]计|汇总)|全[站场]"
+)
 
 
 @dataclass(frozen=True)
@@ -106,13 +110,22 @@ def folded(name: object) -> str:
     return re.sub(r"[\s_\u200b\ufeff]+", "", unicodedata.normalize("NFKC", str(name))).casefold()
 
 
+def _before_unit(name: object) -> str:
+    return re.split(r"[(\[]", folded(name))[0]
+
+
+def names_a_sum(cell: object) -> bool:
+    """Whether the label is that of a row which adds up others."""
+    return bool(re.fullmatch(_A_SUM, folded(cell).rstrip(":")))
+
+
 def without_unit(name: object) -> str:
     return re.sub(r"[(\[][^()\[\]]*[)\]]$", "", folded(name))
 
 
 def find_column(table: Table, wanted: str, place: Place, key: str) -> str:
     names = [str(name) for name in table.cells.columns]
-    for simplify in (str, folded, without_unit):
+    for simplify in (str, folded, without_unit, _before_unit):
         target = wanted if simplify is str else folded(wanted)
         if matches := [name for name in names if simplify(name) == target]:
             if len(matches) > 1:

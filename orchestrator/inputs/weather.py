@@ -13,7 +13,7 @@ from orchestrator.inputs import columns, generation, heights
 from orchestrator.inputs.cleaning import Channel
 from orchestrator.inputs.extraction import extract
 from orchestrator.inputs.loaded import Input
-from orchestrator.inputs.quantities import DHI, DNI, GHI, IN_PLANE, TEMPERATURE, WIND_SPEED, Quantity
+from orchestrator.inputs.quantities import DHI, DNI, GHI, IN_PLANE, TEMPERATURE, WIND_COMPONENT, WIND_SPEED, Quantity
 from orchestrator.inputs.series import Series
 from orchestrator.inputs.table import Table, find_column, folded
 
@@ -34,6 +34,9 @@ def _wind(loaded: Input, table: Table, source: PowerSource, rating: float) -> st
     place = loaded.place
     nearest = None if source.column else _nearest_wind(table, source.measurement_height or source.hub_height)
     column = nearest or columns.choose_column(table, source, WIND_SPEED, place)
+    if column in table.columns_of(WIND_COMPONENT):
+        speed = _nearest_wind(table, heights.of_column(table, column) or source.hub_height)
+        raise place.error("column", f'"{column}" in {place.file} is one component of the wind; name "{speed}"')
     loaded.columns, described = extract(table, column, source, WIND_SPEED, place, loaded.warn)
     height, how, warning = heights.wind_height(table, column, source, place)
     loaded.warn(*filter(None, [warning]))
@@ -54,6 +57,10 @@ def _light(table: Table, source: PowerSource, loaded: Input) -> tuple[str, Quant
     tilted = columns.usual_columns(table, IN_PLANE)
     if source.column:
         column = find_column(table, source.column, loaded.place, "column")
+        if columns.is_something_else(column, GHI):
+            loaded.warn(
+                f'"{column}" in {loaded.place.file} is taken as all the sunlight on the ground, but names a part'
+            )
         return column, IN_PLANE if column in tilted else GHI
     if flat := table.columns_of(GHI.name):
         return flat[0], GHI

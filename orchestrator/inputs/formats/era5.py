@@ -8,6 +8,7 @@ import numpy as np
 
 from orchestrator.config.sources import Source
 from orchestrator.inputs.documents import Document, refuse_too_many_rows
+from orchestrator.inputs.quantities import WIND_COMPONENT
 from orchestrator.inputs.table import Meaning, Place, Table, folded, without_unit
 from orchestrator.inputs.tables.numbers import parse_numbers, simple_numbers
 
@@ -28,6 +29,7 @@ def _add_wind_speeds(table: Table, place: Place) -> None:
             parts = (parse_numbers(table.cells[part], table.cells, None, place) for part in (column, northward))
             table.cells[speed] = np.hypot(*parts)
             table.meanings[speed] = Meaning("wind_speed", "m/s", float(height))
+            table.meanings |= dict.fromkeys((column, northward), Meaning(WIND_COMPONENT, "m/s", float(height)))
             table.aliases |= {f"wind_speed_{height}m": speed}
 
 

@@ -12,7 +12,7 @@ from orchestrator.inputs.series import moment, stamp, usual_step
 from orchestrator.inputs.table import Place, Table
 from orchestrator.inputs.tables.numbers import is_number
 from orchestrator.inputs.tables.stamps import Stamps, as_seconds
-from orchestrator.inputs.tables.zone_names import Zone, stated_zones, zone_named
+from orchestrator.inputs.tables.zone_names import Zone, stated_zones, unknown_abbreviation, zone_named
 
 QUARTER = 900  # s; clocks change on a quarter hour
 
@@ -130,6 +130,8 @@ def _zone(table: Table, stamps: Stamps, source: Source, place: Place) -> tzinfo 
                 f"the {where} of {place.file} names {quoted(sorted(zone.name for zone in zones))}, which leaves its "
                 'zone open; name it, such as "Europe/Berlin" or "UTC+8"',
             )
+        if source.timezone is None and (name := unknown_abbreviation(table)):
+            table.doubts.append((f"names {name}, which is no one zone, so its stamps are taken as written", "timezone"))
         table.clock = "no zone"
         return None
     (zone,) = zones

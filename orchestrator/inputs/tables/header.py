@@ -57,6 +57,8 @@ def find_header(rows: Sequence[Sequence[str]]) -> Header | None:
     """Title rows, blank rows and remarks among the data are passed over."""
     filled = [(index, [cell.strip() for cell in row]) for index, row in enumerate(rows) if any(map(str.strip, row))]
     is_data = [_is_data(row) for _, row in filled]
+    for i, (_, row) in enumerate(filled[1:], 1):  # under a stamp that is written once for several rows
+        is_data[i] |= is_data[i - 1] and not row[0] and any(map(NUMBER.fullmatch, row))
     if sum(is_data) < 2:
         return None
     is_wide = any(any(row[1:]) for (_, row), data in zip(filled, is_data) if data)

@@ -6,7 +6,7 @@ import pandas as pd
 from orchestrator.inputs.table import Place, blocks
 
 _PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
-_ANY_STYLE = "\\s*[-+\u2212(]?[.,]?\\d[\\d.,' \u00a0\u202f]*([eE][-+]?\\d+)?[)-]?\\s*"
+_ANY_STYLE = "\\s*[-+\u2212(]?[€$£¥]? ?[.,]?\\d[\\d.,' \u00a0\u202f]*([eE][-+]?\\d+)?[)€$£¥-]?\\s*"
 _POINT_OR_THOUSANDS = r"[-+]?[1-9]\d{0,2}\.\d{3}"
 
 
@@ -14,7 +14,7 @@ def _tidy(cells: pd.Series) -> pd.Series:
     text = cells.dropna().astype(str)
     if text.str.contains(r"[^\d.,eE+-]|-$").any():
         text = text.str.normalize("NFKC").str.replace("[\u2212\u2013]", "-", regex=True)
-        text = text.str.replace("[\\s'\u2019\"=]", "", regex=True)
+        text = text.str.replace("[\\s'\u2019\"=€$£¥]", "", regex=True)
         text = text.str.replace(r"^\(([\d.,]+)\)$", r"-\1", regex=True).str.replace(r"^([\d.,]+)-$", r"-\1", regex=True)
     return text
 

@@ -8,7 +8,7 @@ import pandas as pd
 from orchestrator.config.sources import Source
 from orchestrator.errors import quoted
 from orchestrator.inputs.series import usual_step
-from orchestrator.inputs.table import BLOCK_ROWS, Place, Table, find_column, folded
+from orchestrator.inputs.table import BLOCK_ROWS, Place, Table, find_column, folded, names_a_sum
 from orchestrator.inputs.tables.numbers import holds_numbers
 
 SEEN_ROWS = 200_000  # in which the column that tells sources apart is sought
@@ -47,9 +47,12 @@ def summed_columns(table: Table, source: Source, place: Place) -> list[str]:
 
 
 def rows_by_source(table: Table, columns: list[str]) -> dict[str, np.ndarray]:
+    """Without the rows that the file calls their total."""
     names = [table.cells[column].astype(str).str.strip().fillna("").to_numpy() for column in columns]
     groups = pd.Series(0, index=range(len(table.cells))).groupby(names, sort=False).indices
-    return {" ".join(name) if isinstance(name, tuple) else str(name): rows for name, rows in groups.items()}
+    labelled = {name if isinstance(name, tuple) else (str(name),): rows for name, rows in groups.items()}
+    single = {name: rows for name, rows in labelled.items() if not any(map(names_a_sum, name))}
+    return {" ".join(name): rows for name, rows in (single or labelled).items()}
 
 
 def telling_columns(table: Table, value_column: str) -> list[str]:

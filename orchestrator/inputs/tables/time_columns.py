@@ -1,18 +1,21 @@
 """Find the columns that tell the time, and read them together."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from orchestrator.config.schema import DAY
 from orchestrator.config.sources import Source
+from orchestrator.errors import InputError
 from orchestrator.inputs.table import TYPICAL_YEAR, Place, Table, find_column, folded, without_unit
 from orchestrator.inputs.tables import undated
 from orchestrator.inputs.tables.header import DATE
 from orchestrator.inputs.tables.hours import CLOCK, RANGE, times_of_day
 from orchestrator.inputs.tables.numbers import simple_numbers
 from orchestrator.inputs.tables.stamps import MONTHS, Stamps, midnights, parse_stamps
+from orchestrator.inputs.tables.zone_names import Zone, zones_in
 
 _PARTS = {
     "year": "year|yr|yyyy|jahr|年份?",
@@ -22,7 +25,8 @@ _PARTS = {
     "minute": "minute|min|分钟?",
     "second": "second|sec|秒",
 }
-_HOUR = "hour|^hr$|^he$|^h$|^hh$|period|interval|timeofday|stunde|heure|^h?ora$|uhrzeit|^time$|^时$|小时|时[刻段点间]"
+_HOUR = "hour|^hr$|^he$|^h$|^hh(mm)?$|^hrmn$|period|interval|timeofday|stunde|heure|^h?ora$|uhrzeit|^time$|^时$|小时|时[刻段点间]"
+_PART_OF_AN_HOUR = "interval|quarter|period|^qh$|viertel|刻"
 _OF_TIME = "time|date|时间|日期"
 _AN_END = r"(?i)(?<![a-z])(end(ing|ed|e)?|to|bis|he)(?![a-z])|(?-i:End(ing)?(?![a-z]))|hourending|结束"
 _A_DATE = DATE.pattern.replace(r"|\d{8}", r"|(19|20)\d{6}(?!\.)")
@@ -41,13 +45,22 @@ def _named(columns: list[pd.Series], pattern: str) -> pd.Series | None:
     return next((column for column in columns if re.fullmatch(pattern, without_unit(column.name))), None)
 
 
+def _part_of_an_hour(column: pd.Series) -> int | None:
+    """Into how many parts the column cuts each hour, if it counts them from 1."""
+    if not re.search(_PART_OF_AN_HOUR, folded(column.name)):
+        return None
+    numbers = pd.Series(simple_numbers(column.head(5000))).dropna()
+    return next((count for count in (2, 4, 6, 12) if set(numbers) == set(range(1, count + 1))), None)
+
+
 def _hour_column(columns: list[pd.Series], dates: np.ndarray) -> pd.Series | None:
     """By its look, by its name, or as whole numbers that begin again with each date. A start beats an end."""
     clocks = [column for column in columns if _holds(column, rf"(1899-12-3. |1900-01-01 )?{CLOCK}|{RANGE}$")]
     by_name = [
         column for column in columns if re.search(_HOUR, without_unit(column.name)) and _holds(column, r"\D{0,8}\d")
     ]
-    if found := sorted(clocks or [column for column in by_name if 1 < column.nunique() <= 1440], key=_names_an_end):
+    by_name = [column for column in by_name if 1 < column.nunique() <= 1440 and not _part_of_an_hour(column)]
+    if found := sorted(clocks or by_name, key=_names_an_end):
         return found[0]
     for column in columns:
         numbers = np.unique(simple_numbers(column.head(5000))[dates[:5000] == dates[0]])
@@ -85,6 +98,11 @@ def _add_time_of_day(table: Table, dates: Stamps, others: list[pd.Series], sourc
             step = None
     if step:
         dates.counted = _counted_days(dates.wall, clock, step)
+    for column in others if step == 3600 else ():
+        if count := _part_of_an_hour(column):
+            clock.wall += 3600 / count * (simple_numbers(column) - (count if clock.position == "end" else 1))
+            table.time_columns.append(str(column.name))
+            break
     dates.wall += clock.wall
     dates.offsets = dates.offsets if clock.offsets is None else clock.offsets
     dates.position, dates.has_24 = clock.position or ("end" if _names_an_end(hours) else None), clock.has_24
@@ -129,6 +147,27 @@ def _date_column(table: Table, columns: list[pd.Series], source: Source, place: 
     return next(iter([*dated, *by_name]), None)
 
 
+def _offsets_from_utc_column(table: Table, stamps: Stamps, source: Source, place: Place) -> np.ndarray | None:
+    """If the same stamps stand in UTC beside the local ones."""
+    for name, column in table.cells.drop(columns=table.time_columns).items():
+        if zones_in(str(name)) == {Zone("UTC")} and _holds(column, _A_DATE) and not _names_an_end(column):
+            with suppress(InputError):
+                offsets = stamps.wall - parse_stamps(column, source, place).wall
+                known = offsets[~np.isnan(stamps.wall)]
+                if known.size and not (known % 900).any() and np.ptp(known) <= 3600 and abs(known[0]) <= 14 * 3600:
+                    table.notes.append(f'its offsets from UTC are by "{name}"')
+                    return np.asarray(offsets, dtype=np.float32)
+    return None
+
+
+def _fill_merged(table: Table, stamps: Stamps) -> None:
+    """A stamp may be written once for the rows of all its sources."""
+    is_blank = table.cells[table.time_columns[-1]].isna().to_numpy()
+    if is_blank.mean() > 0.3:
+        above = np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(is_blank))))
+        stamps.keep(above)
+
+
 def find_stamps(table: Table, source: Source, place: Place) -> tuple[Stamps, pd.Series]:
     """The stamps, and the column that shows which rows are meant to have one."""
     columns = [column for _, column in table.cells.items()]
@@ -146,4 +185,7 @@ def find_stamps(table: Table, source: Source, place: Place) -> tuple[Stamps, pd.
         stamps.wall = np.where(is_merged, pd.Series(stamps.wall).ffill(), stamps.wall)
         others = [column for column in columns if column.name not in table.time_columns]
         _add_time_of_day(table, stamps, others, source)
+    _fill_merged(table, stamps)
+    if stamps.offsets is None and source.timezone is None and not zones_in(" ".join(table.time_columns)):
+        stamps.offsets = _offsets_from_utc_column(table, stamps, source, place)
     return stamps, shown

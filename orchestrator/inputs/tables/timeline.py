@@ -8,22 +8,24 @@ import pandas as pd
 from orchestrator.config.schema import DAY
 from orchestrator.config.sources import Source
 from orchestrator.inputs.series import stamp, usual_step
-from orchestrator.inputs.table import BLOCK_ROWS, TYPICAL_YEAR, Place, Table
+from orchestrator.inputs.table import BLOCK_ROWS, TYPICAL_YEAR, Place, Table, names_a_sum
 from orchestrator.inputs.tables.clock import set_times
 from orchestrator.inputs.tables.sources import summed_columns
 from orchestrator.inputs.tables.stamps import Stamps, into_year
 from orchestrator.inputs.tables.time_columns import find_stamps
 
+FOOTER_ROWS = 20
 MOST_STRAYS = 3  # stamps that lie far from all others; more are a stretch of data
 _SAYS_END = r"(?i)(stamps?|times?)\b.{0,30}\bend of\b|(hour|period|interval)[ -]ending|end of (the )?(interval|period)"
 
 
 def _drop_unstamped(table: Table, stamps: Stamps, shown: pd.Series, place: Place) -> None:
-    """Rows of text, such as a footer, are passed over."""
+    """Rows of text, such as a footer, are passed over. What they say counts as the title does."""
     is_unread = np.isnan(stamps.wall) | (False if stamps.offsets is None else np.isnan(stamps.offsets))
     if not (unread := np.flatnonzero(is_unread)).size:
         return
     meant = unread[shown.iloc[unread].astype(str).str.match(r"\W*\d").to_numpy(dtype=bool)]
+    meant = meant[~table.cells.iloc[meant][table.time_columns].map(names_a_sum).to_numpy(dtype=bool).any(axis=1)]
     if meant.size or is_unread.all():
         row = meant[0] if meant.size else 0
         written = " ".join(map(str, table.cells.iloc[row][table.time_columns].dropna()))
@@ -33,6 +35,8 @@ def _drop_unstamped(table: Table, stamps: Stamps, shown: pd.Series, place: Place
             "2019-01-31 13:45, or name another column",
         )
     table.notes.append(f"{unread.size} rows without a time stamp were passed over")
+    remarks = (row.dropna().astype(str).tolist() for _, row in table.cells.iloc[unread[-FOOTER_ROWS:]].iterrows())
+    table.title += [remark for remark in remarks if 0 < len(remark) <= 2]
     table.keep_rows(~is_unread)
     stamps.keep(~is_unread)
 

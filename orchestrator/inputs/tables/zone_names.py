@@ -8,21 +8,30 @@ from typing import NamedTuple
 
 from orchestrator.inputs.table import Table, folded
 
+_AMERICAN = "(?i:(?<!Australian )(?<!AUS ){} (Standard )?Time)"
 # A standard time's name leaves open whether the clock changes in summer. A summer time's name shows that it does.
 _ZONES = {
-    "Europe/Berlin": ("CET|MEZ", "CEST|MESZ"),
-    "Europe/Helsinki": ("EET", "EEST"),
-    "Europe/Lisbon": ("WET", "WEST"),
+    "Europe/Berlin": ("CET|MEZ|(?i:Central Europe(an)? (Standard )?Time|Mitteleuropäische Zeit)", "CEST|MESZ"),
+    "Europe/Helsinki": ("EET|(?i:Eastern European Time)", "EEST"),
+    "Europe/Lisbon": ("WET|(?i:Western European Time)", "WEST"),
     "Europe/London": ("GMT(?=/BST)", "BST"),
-    "America/New_York": ("EST", "EDT|EPT"),
-    "America/Chicago": ("CST(?=/CDT)", "CDT|CPT"),
-    "America/Denver": ("MST", "MDT"),
-    "America/Los_Angeles": ("PST", "PDT|PPT"),
-    "Australia/Sydney": ("AEST", "AEDT"),
+    "America/New_York": (f"EST|{_AMERICAN.format('Eastern')}", "EDT|EPT|(?i:Eastern (Daylight|Prevailing))"),
+    "America/Chicago": (f"CST(?=/CDT)|{_AMERICAN.format('Central')}", "CDT|CPT|(?i:Central (Daylight|Prevailing))"),
+    "America/Denver": (f"MST|{_AMERICAN.format('Mountain')}", "MDT|(?i:Mountain (Daylight|Prevailing))"),
+    "America/Los_Angeles": (f"PST|{_AMERICAN.format('Pacific')}", "PDT|PPT|(?i:Pacific (Daylight|Prevailing))"),
+    "Australia/Sydney": ("AEST|(?i:Australian Eastern (Standard )?Time)", "AEDT"),
 }
-_FIXED = {"北京时间|东八区|[Bb]eijing [Tt]ime|China Standard Time": "UTC+8", r"\b[JK]ST\b": "UTC+9"}
+_FIXED = {
+    r"北京时|东八区|(?i:beijing time|china standard time)|\b(BJT|HKT|SGT)\b": "UTC+8",
+    r"\b[JK]ST\b": "UTC+9",
+    r"\bMSK\b": "UTC+3",
+    "世界时|(?i:universal time|greenwich mean time)": "UTC",
+}
 _OFFSET = r"(?:UTC|GMT)\s*([+-])\s*(\d{1,2})(?::?(\d\d)|(\.\d+))?"
-_A_ZONE = r"time ?_?zone|\btz\b|zeitzone|时区|utc ?_?offset"
+_A_ZONE = (
+    r"time ?_?zone|\btz\b|zeitzone|时区|fuseau horaire|zona horaria|fuso [ho]+r[aá]rio|tids[sz]on|tijdzone|"
+    r"(?:utc|gmt)[ _-]?offset|(?:offset|difference) (?:from|to) (?:utc|gmt)"
+)
 _OF_TIME = r"time|\btz\b|zeit|时|stamp|date|hour|\bin (utc|gmt)|offset"
 _OF_THE_EXPORT = r"creat|export|generat|download|print|modif|updat|erstellt|导出|生成"
 
@@ -56,6 +65,16 @@ def zones_in(text: str) -> set[Zone]:
     return {*(places or summer or offsets or fixed or standard), *([Zone("UTC")] if is_utc else [])}
 
 
+def _zone_of_a_number(text: str) -> Zone | None:
+    """An offset in hours, as hhmm, or in minutes or seconds, which its size tells apart."""
+    if (found := re.fullmatch(r"([+-]?)(\d+(?::\d\d|\.\d+)?) ?(?:h|hours?|min\w*|s|sec\w*)?", text)) is None:
+        return None
+    sign, number = found[1] or "+", found[2]
+    if number.isdigit() and int(number) > 14 and not re.fullmatch(r"(0\d|1[0-4])(00|30|45)", number):
+        number = f"{int(number) / (60 if int(number) <= 14 * 60 else 3600):g}"
+    return Zone(f"UTC{sign}{number}")
+
+
 def _zones_of_a_line(line: str) -> set[Zone]:
     lower = line.lower()
     dates_the_export = re.search(_OF_THE_EXPORT, lower) and re.search(r"\d:\d\d", re.sub(_OFFSET, "", line))
@@ -63,8 +82,8 @@ def _zones_of_a_line(line: str) -> set[Zone]:
         rf"(?:{_A_ZONE})\w*(?: \(.*?\))?[\s\"]*(?:[:=\uff1a]|is|of)?[\s\"]*(.*)", line, re.IGNORECASE
     ):
         value = stated[1].strip()
-        if re.fullmatch(r"[+-]?\d{1,2}(:\d\d|\.\d+)?", value):
-            return {Zone("UTC" + (value if value[0] in "+-" else f"+{value}"))}
+        if zone := _zone_of_a_number(value):
+            return {zone}
         is_a_windows_name = re.search(r"\d\)\s*[A-Z][a-z]+", value)  # "(UTC+01:00) Oslo" has summer time too
         if (zones := zones_in(value)) and not is_a_windows_name:
             return zones
@@ -75,7 +94,7 @@ def _zones_of_a_line(line: str) -> set[Zone]:
 
 
 def _title_zones(table: Table, column: str) -> set[Zone]:
-    lines = list(table.statements("timezone|tz|zeitzone|时区"))
+    lines = list(table.statements("(timezone|tz|zeitzone|时区)(von|from|start)?"))
     for line in lines:
         of_the_column = re.search(rf"(?<!\w){re.escape(column)}\"?(?: in |: ?| = )\"?([\w/+:-]+)", line)
         if of_the_column and (zones := zones_in(of_the_column[1])):
@@ -93,4 +112,13 @@ def stated_zones(table: Table) -> tuple[set[Zone], str]:
         return {Zone(table.zones[columns[0]])}, "format"
     if zones := {zone for column in columns for zone in zones_in(column)}:
         return zones, "header"
+    cells = table.cells[table.time_columns].head(1).to_numpy().ravel()
+    if zones := {zone for cell in cells for zone in zones_in(str(cell))}:
+        return zones, "stamps"
     return _title_zones(table, columns[0] or "time"), "title"
+
+
+def unknown_abbreviation(table: Table) -> str | None:
+    """In the header of the stamps. Those such as IST and CST stand for several zones."""
+    found = re.search(r"(?<![A-Z])(?!LST|DST)[A-Z]{1,2}[SD]T(?![A-Z])(?<!LAST)", " ".join(table.time_columns))
+    return found[0] if found else None
