@@ -13,6 +13,9 @@ from made_up_files import text, warnings_of
 from support import cli, config_of, supply_of, write_config
 
 from orchestrator import InputError
+from orchestrator.inputs.frozen import frozen_spans
+from orchestrator.inputs.quantities import GHI
+from orchestrator.inputs.series import Series
 
 SITE = {"site.latitude": 45, "site.longitude": 15, "site.utc_offset": 1}
 UTC = pd.date_range("2023-06-10", periods=72, freq="h")
@@ -141,6 +144,7 @@ HEIGHTS = {
     "hub": (winds(**{"Wind speed at hub height": SPEED}), 160),
     "notes": (winds("Elevation: 300 m\nAnemometer height (m),40\nHub height: 90 m\n", windspeed=SPEED), 40),
     "ninja": (winds('# Renewables.ninja\n# {"params": {"lat": "4", "height": "40"}}\n', wind_speed=SPEED), 40),
+    "a station's height": (winds("Station height: 540 m\nAnemometer height: 40 m\n", windspeed=SPEED), 40),
     "a column of heights": (winds(height=40, windspeed=SPEED), 40),
     "the nearest of several": (winds(wind_speed_10m=1, wind_speed_120m=SPEED, wind_speed_120m_max=30), 120),
     "SAM": (SRW + "".join(f"{speed},1,{speed}\n" for speed in SPEED), 40),
@@ -237,6 +241,35 @@ def test_pv_power_away_from_noon_is_warned_of(read, late, site, warns):
 
 def test_wind_power_has_no_noon(read):
     assert not warnings_of(read(winds(power_mw=SPEED), air=False, more=SITE))
+
+
+def test_a_sensor_that_is_dead_at_a_possible_value(read):
+    is_dead = (np.arange(72) >= 20) & (np.arange(72) < 60)
+    calm = read(winds(WS_40m=SPEED * ~is_dead), air=False, unit="m/s", **LINEAR)
+    dark = read(winds(ghi=sun(UTC) * ~is_dead), air=False, model="pv", timezone="UTC", more=SITE)
+    air = np.where(np.arange(72) // 5 == 6, -40, AIR)
+    leaping = read(winds(power_mw=SPEED, **{"air temperature (°C)": air}))
+    for supply in (calm, dark, leaping):
+        assert sum("frozen" in warning for warning in warnings_of(supply)) == 1
+
+
+def test_a_polar_night_is_no_dead_sensor():
+    glimmer = np.r_[15.0, np.zeros(70), 12.0]
+    assert not frozen_spans(Series(3600.0 * np.arange(72), glimmer, 3600.0, holds=True), GHI).size
+
+
+@pytest.mark.parametrize(("column", "model"), [("DNI (W/m2)", "pv"), ("Wind gust (m/s)", "wind")])
+def test_no_other_quantity_stands_in(read, column, model):
+    with pytest.raises(InputError, match=r"column: .*name the one that holds the (global|mean wind)"):
+        read(winds(**{column: SPEED}), air=False, model=model, more=SITE)
+
+
+def test_a_component_of_the_wind_is_not_its_speed(read):
+    content = text(pd.DataFrame({"valid_time": UTC, "u100": 0.6 * SPEED, "v100": -0.8 * SPEED}))
+    with pytest.raises(InputError, match="one component of the wind; name") as refusal:
+        read(content, air=False, column="u100", **LINEAR)
+    advised = read(content, air=False, column=str(refusal.value).split('"')[-2], **LINEAR)
+    np.testing.assert_allclose(advised.power[::4] / 1e6, SPEED * 1.6**0.5, rtol=1e-5)
 
 
 def test_a_frozen_column_is_named_once_if_it_matters(read, tmp_path):

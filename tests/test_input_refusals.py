@@ -103,6 +103,9 @@ REFUSALS = {
     "one of two areas": Refusal(
         text(long_form({"N": 1, "S": 0.3}, "area")), 'select = { "area" = "N" }', {"select": {"area": "N"}}
     ),
+    "a name with a quote": Refusal(
+        text(long_form({'5" N': 1, "S": 0.3})), r'select = { "unit" = "5\\" N" }', {"select": {"unit": '5" N'}}
+    ),
     "parks of turbines": Refusal(text(TWO_PARKS), r'sum_by = \["park", "unit"\]', {"sum_by": ["park", "unit"]}),
     "half a choice": Refusal(
         text(TWO_PARKS), r'sum_by = \["park", "unit"\]', {"sum_by": ["park", "unit"]}, {"sum_by": "park"}

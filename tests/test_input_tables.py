@@ -32,6 +32,8 @@ ENDING = {
     "by its header": {"Interval ending": HOURS + HOUR},
     "ranges": {"": HOURS.strftime("%d-%m-%Y"), "Hours": [f"{h:02} - {(h + 1) % 24:02}" for h in HOURS.hour]},
     "hours 0 to 23": {"date": HOURS.date, "hour": HOURS.hour},
+    "0 to 2300": {"date": HOURS.date, "HHMM": 100 * HOURS.hour},
+    "ten digits": {"time": HOURS.strftime("%Y%m%d%H")},
 }
 
 
@@ -41,6 +43,14 @@ def test_an_hour_is_placed_however_it_is_labelled(read, form):
     assert supply.start == TIMES[0]
     np.testing.assert_allclose(hourly(supply), HOURLY)
     assert not warnings_of(supply)
+
+
+@pytest.mark.parametrize("first_hour", [0, 1])
+def test_quarters_counted_within_each_hour(read, first_hour):
+    cells = {"Date": TIMES.date, "Hour": TIMES.hour + first_hour, "Interval": TIMES.minute // 15 + 1}
+    supply = read(text(pd.DataFrame(cells | {"power_mw": POWER})), air=False)
+    assert supply.start == TIMES[0]
+    np.testing.assert_allclose(supply.power, POWER * 1e6)
 
 
 @pytest.mark.parametrize(("every", "guessed"), [(1, TIMES[0]), (4, TIMES[4])])
@@ -186,6 +196,9 @@ def test_each_turbine_has_its_own_repeated_hour(read):
         ("tz = Europe/Oslo", 7),
         ("Zeitzone: MEZ", 7),
         ("时区: 北京时间", 0),
+        ("All times are Pacific Standard Time", 16),
+        ("UTC offset: 330 min", 2.5),
+        ("UTC offset: -0330", 11.5),
         ("Site,Latitude,Time Zone\nNorth,61.2,-3", 11),
         ("Exported 2020-03-05 11:30 UTC", 0),
         ("WEST FARM, turbine 7, mean values", 0),
@@ -194,6 +207,26 @@ def test_each_turbine_has_its_own_repeated_hour(read):
 )
 def test_a_zone_in_the_title(read, title, hours_later):
     assert read(f"{title}\n\n{text()}", more={"site.utc_offset": 8}).start == TIMES[0] + hours_later * HOUR
+
+
+ZONED = {
+    "in a footer": text() + "\nAll times are in UTC+1\n",
+    "in a column": text(frame().assign(timezone="UTC+1")),
+    "in each interval": text(frame([f"{t:%F %R} - {t + HOUR / 4:%F %R} (CET)" for t in TIMES])),
+    "by the same stamps in UTC": text(frame().assign(time_utc=TIMES - HOUR)),
+}
+
+
+@pytest.mark.parametrize("form", ZONED)
+def test_a_zone_outside_the_title(read, form):
+    assert read(ZONED[form], more={"site.utc_offset": 8}).start == TIMES[0] + 7 * HOUR
+
+
+def test_a_name_that_several_zones_share_is_warned_of(read):
+    content = text().replace("time", "time (IST)")
+    assert "names IST" in warnings_of(read(content))[0]
+    settled = read(content, timezone="Asia/Kolkata", more={"site.utc_offset": 8})
+    assert (settled.start, warnings_of(settled)) == (TIMES[0] + 2.5 * HOUR, [])
 
 
 def test_a_local_column_is_not_shifted_by_the_titles_utc(read):
@@ -218,6 +251,52 @@ def test_running_totals(read):
     assert mended.sum() == pytest.approx(POWER.sum())
     per_row = counter(POWER / 4, times=TIMES)
     np.testing.assert_allclose(read(per_row, air=False).power, POWER * 1e6)
+
+
+def test_a_counter_that_shows_zero_at_midnight_loses_no_interval(read):
+    daily = np.c_[np.zeros(4), np.cumsum(np.full((4, 95), 5.0), axis=1)].ravel()
+    np.testing.assert_allclose(read(counter(daily, "Daily yield (MWh)", TIMES), air=False).power, 20e6)
+
+
+@pytest.mark.parametrize("is_stamped_once", [False, True])
+def test_a_total_is_not_summed_with_its_parts(read, is_stamped_once):
+    rows = pd.DataFrame({"time": TIMES.strftime("%F %R").repeat(3), "id": ["A", "B", "Total"] * len(TIMES)})
+    rows["power_mw"] = np.outer(POWER, [0.25, 0.75, 1]).ravel()
+    rows.loc[(rows["id"] != "A") & is_stamped_once, "time"] = ""
+    np.testing.assert_allclose(read(text(rows), air=False, sum_by="id").power, POWER * 1e6)
+
+
+def test_a_days_subtotal_is_passed_over(read):
+    lines = text().splitlines()
+    assert_clean(read("\n".join([*lines[:97], f"Daily total,{POWER[:96].sum():.2f},", *lines[97:]])))
+
+
+def test_prices_with_a_currency_sign(read, tmp_path):
+    pd.DataFrame({"time": TIMES, "price per MWh": [f"¥{x}" for x in POWER]}).to_csv(tmp_path / "prices", index=False)
+    np.testing.assert_allclose(read(text(), more={"inputs.price.file": str(tmp_path / "prices")}).price, POWER)
+
+
+def test_a_column_answers_to_its_name_before_the_unit(read):
+    content = text(frame(names=("time", "Wind onshore [MW] Original resolutions", "Air temperature (°C)")))
+    assert_clean(read(content, column="Wind onshore"))
+
+
+@pytest.mark.parametrize("part", ["Panel", "Painel", "Módulo", "IGBT", "Gondel", "Taupunkt", "散热器"])
+def test_the_temperature_of_a_part_is_not_the_airs(read, part):
+    with pytest.raises(InputError, match=r"ambient.column: .*outdoor air"):
+        read(text().replace("Air temperature", f"{part} temp"))
+
+
+def test_a_temperature_of_something_unknown_is_warned_of(read):
+    content = text().replace("Air temperature", "Skid 4 temperature")
+    assert "Skid 4 temperature" in warnings_of(read(content))[0]
+    assert not warnings_of(read(content, more={"inputs.ambient.column": "Skid 4 temperature"}))
+
+
+def test_a_full_register_is_a_gap(read):
+    kilowatts = np.r_[POWER[:50] * 900, 65535, POWER[51:] * 900]
+    found = read(text(pd.DataFrame({"time": TIMES, "power_kw": kilowatts})), air=False).power
+    assert found[50] == pytest.approx(9e5 * POWER[[49, 51]].mean())
 
 
 def test_the_air_of_several_turbines_is_averaged(read):

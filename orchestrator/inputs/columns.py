@@ -27,11 +27,11 @@ from orchestrator.inputs.tables.joining import PART
 from orchestrator.inputs.tables.numbers import holds_numbers
 
 _NOT_AIR = (
-    r"m[oó]dul|pa[in]?nel|panneau|cell|back|array|^bom|^pv|temp(erature)?(pv|mod)|modtemp|inverter|nacelle|gear|bearing|generator|"
-    r"transformer|oil|winding|rotor|stator|dew|wet|ground|surface|skin|^sea|water|indoor|inside|internal|room|cabinet|"
-    r"logger|batter|sink|apparent|feels|^ptemp|igbt|trafo|convert|motor|brake|cool|board|cpu|gondel|taupunkt|"
-    r"wechselr|getriebe|lager|kühl|innen|raum|boden|wasser|组件|背板|板温|电池|逆变|机舱|齿轮|轴承|发电机|油|露点|"
-    r"地[表面]|[室机]内|散热|变压器|绕组|柜"
+    r"m[oó]dul|pa[in]?nel|panneau|cell|back|array|^bom|^pv|temp(erature)?(pv|mod)|modtemp|inverter|nacelle|gear|"
+    r"bearing|generator|transformer|oil|winding|rotor|stator|dew|wet|ground|surface|skin|^sea|water|indoor|inside|"
+    r"internal|room|cabinet|logger|batter|sink|apparent|feels|^ptemp|igbt|trafo|convert|motor|brake|cool|board|cpu|"
+    r"gondel|taupunkt|wechselr|getriebe|lager|kühl|innen|raum|boden|wasser|组件|背板|板温|电池|逆变|机舱|齿轮|轴承|"
+    r"发电机|油|露点|地[表面]|[室机]内|散热|变压器|绕组|柜"
 )
 _SURELY_AIR = r"air|amb|outdoor|outside|extern|drybulb|2m|luft|aussen|气温|环境|室外|空气"
 _PLAIN_TEMPERATURE = r"([\W\d]|temp[eé]?r?a?t?(u+r[ae]?)?|温度|avg|average|mean|平均|site|station|deg|celsius|[tcfk])*"

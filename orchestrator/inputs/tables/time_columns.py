@@ -25,7 +25,10 @@ _PARTS = {
     "minute": "minute|min|分钟?",
     "second": "second|sec|秒",
 }
-_HOUR = "hour|^hr$|^he$|^h$|^hh(mm)?$|^hrmn$|period|interval|timeofday|stunde|heure|^h?ora$|uhrzeit|^time$|^时$|小时|时[刻段点间]"
+_HOUR = (
+    "hour|^hr$|^he$|^h$|^hh(mm)?$|^hrmn$|period|interval|timeofday|stunde|heure|^h?ora$|uhrzeit|^time$|"
+    "^时$|小时|时[刻段点间]"
+)
 _PART_OF_AN_HOUR = "interval|quarter|period|^qh$|viertel|刻"
 _OF_TIME = "time|date|时间|日期"
 _AN_END = r"(?i)(?<![a-z])(end(ing|ed|e)?|to|bis|he)(?![a-z])|(?-i:End(ing)?(?![a-z]))|hourending|结束"
