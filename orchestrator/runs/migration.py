@@ -10,6 +10,7 @@ from fmus.models import model_of
 from fmus.models.layout import declared_layout
 from orchestrator.config.loading import from_table
 from orchestrator.config.schema import Config
+from orchestrator.config.sources import USUAL_WIND_HEIGHT
 from orchestrator.config.tables import flatten, overridden
 from orchestrator.cosim.master import Master
 from orchestrator.errors import InputError
@@ -54,10 +55,12 @@ def stored_config(run: Mapping[str, Any]) -> dict[str, Any]:
 
 def _with_wind_heights(table: dict[str, Any], stored_sources: list[dict[str, Any]]) -> dict[str, Any]:
     """Earlier releases wrote out a height of 10 m, where this one asks the file."""
+    if all(stored.get("measurement_height") != USUAL_WIND_HEIGHT for stored in stored_sources):
+        return table
     sources = table.setdefault("inputs", {}).setdefault("power", {})
     for source, stored in zip(sources if isinstance(sources, list) else [sources], stored_sources):
-        if "measurement_height" in stored:
-            source.setdefault("measurement_height", stored["measurement_height"])
+        if stored.get("measurement_height") == USUAL_WIND_HEIGHT:
+            source.setdefault("measurement_height", USUAL_WIND_HEIGHT)
     return table
 
 
@@ -67,6 +70,9 @@ def as_begun(config: Config, run: Mapping[str, Any]) -> Config:
     A preset and further strategies are set aside too, since the shipped configs have gained those.
     """
     stored, table = flatten(stored_config(run)), copy.deepcopy(config.given)
+    if run["format_version"] == RESUME_VERSION:
+        table = _with_wind_heights(table, stored["inputs.power"])
+        return config if table == config.given else from_table(table, config.name)
     if run["format_version"] < 2:
         table.get("plant", {}).pop("preset", None)
     given = flatten(table)

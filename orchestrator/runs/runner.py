@@ -16,7 +16,7 @@ from orchestrator.runs.migration import as_begun
 from orchestrator.runs.results import Results
 from orchestrator.runs.setup import Setup
 from orchestrator.runs.simulation import simulate
-from orchestrator.runs.storage import RESUME_VERSION, read_json, write_json
+from orchestrator.runs.storage import read_json, write_json
 from orchestrator.runs.supervisor import Job, Observer, supervise
 
 
@@ -54,9 +54,8 @@ def _bounds(setups: Mapping[str, Setup]) -> dict[str, float | None]:
 
 def _as_begun(case: Case, folder: Path) -> Case:
     run = begun_run(folder)
-    if run is None or run["format_version"] == RESUME_VERSION:
-        return case
-    return prepare(as_begun(case.config, run))
+    config = as_begun(case.config, run) if run else case.config
+    return case if config is case.config else prepare(config)
 
 
 def run_case(
