@@ -12,7 +12,7 @@ test:
 	"$(PYTHON)" -m ruff format --check .
 	"$(PYTHON)" -m mypy
 	"$(PYTHON)" -c "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
-	"$(PYTHON)" -m pytest -n auto --maxprocesses 4 --dist loadfile
+	"$(PYTHON)" -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 bench:
 	@"$(PYTHON)" tools/install.py sweep bench

@@ -9,6 +9,12 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+LONGEST = ("test_year.py", "test_install.py")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no worker is left running one alone at the end."""
+    items.sort(key=lambda item: item.path.name not in LONGEST)
 
 
 @pytest.fixture
