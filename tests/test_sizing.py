@@ -60,6 +60,21 @@ def test_the_search_finds_the_cheapest_design_of_a_known_plant():
     assert best.cost == pytest.approx(200, rel=0.015)
 
 
+def test_a_round_improves_a_plant_on_which_the_bold_move_overshoots():
+    """Less wind pays, and so do fewer stacks, but not both. The start is on target, and costs 160."""
+
+    def trial(design):
+        wind, groups, battery, tank = design
+        short = 0.05 * (100 / wind) ** 1.5 * (4 / groups) * (10 / battery) ** 2 * (20 / tank) ** 0.4
+        both_cut = wind < 90 and groups < 4
+        return Trial(design, 1 - short * (3 if both_cut else 1), wind + 10 * groups + battery + 0.5 * tank)
+
+    study = Study(config_of(ISLAND, {"sizing.rounds": 1}))
+    best = Search(study, lambda designs: list(map(trial, designs))).run((100.0, 4, 10.0, 20.0))
+    assert best.reliability >= 0.95
+    assert best.cost <= trial((75, 4, 12.5, 25)).cost  # the corner of the steps tried that meets the target
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -1,8 +1,9 @@
 """Refine a design by simulating its neighbours.
 
-Growing all sources and stores together meets the target, and tells what a point of reliability costs. With that price
-on reliability, designs that miss or pass the target can be compared. Each round tries each size up and down, moves all
-to the lows of their parabolas, and meets the target again. This finds a good design nearby, and proves no optimum.
+Growing all sources and stores together meets the target, and tells what a point of reliability costs. Each round tries
+each size up and down, which gives it a parabola of cost and one of shortfall, and makes two moves. One takes each size
+that is best at that price: it goes far, and can overshoot. The other takes the price at which the sizes' effects add up
+to the target. Both then meet the target again. This finds a good design nearby, and proves no optimum.
 """
 
 import math
@@ -11,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orchestrator.sizing.study import STACKS, Design, Study, with_size
 
@@ -20,6 +22,7 @@ MOST_GROWTH = 1.6  # in one try
 MOST_TRIES = 5
 SPARE = 0.04  # of the shortfall that is allowed, by which a design may be better and still count as on target
 FLOOR = 1e-4  # added to a shortfall's share, so that it has a logarithm
+PRICES = np.geomspace(1e-4, 1e4, 401)  # of one less of shortness, as shares of the cost
 
 
 class Trial(NamedTuple):
@@ -27,6 +30,25 @@ class Trial(NamedTuple):
     reliability: float
     cost: float  # over the lifetime, per kg; infinite if the simulation failed or delivered nothing
     violations: tuple[str, ...] = ()
+
+
+class Options(NamedTuple):
+    """What one size could be, with the others as they are."""
+
+    amounts: NDArray[np.float64]
+    costs: NDArray[np.float64]
+    misses: NDArray[np.float64]
+    continuous: bool  # whether the parabolas through three amounts hold between them
+
+    def best_at(self, price: float) -> tuple[float, float]:
+        """The best amount at this price of reliability, and its miss."""
+        merits = self.costs + price * self.misses
+        if self.continuous:
+            curvature, slope, _ = np.polyfit(self.amounts, merits, 2)
+            if curvature > 0:
+                amount = float(np.clip(-slope / (2 * curvature), self.amounts.min(), self.amounts.max()))
+                return amount, float(np.polyval(np.polyfit(self.amounts, self.misses, 2), amount))
+        return float(self.amounts[merits.argmin()]), float(self.misses[merits.argmin()])
 
 
 def _shortness(reliability: float) -> float:
@@ -95,34 +117,31 @@ class Search:
         met = [trial for trial in trials if self.meets_target(trial)]
         return min(met, key=lambda trial: trial.cost) if met else min(trials, key=self._miss)
 
-    def _merit(self, trial: Trial) -> float:
-        if trial.violations and not self.best.violations:
-            return math.inf
-        if not self.meets_target(self.best):
-            return self._miss(trial)
-        return trial.cost + self.price_of_reliability * self._miss(trial)
-
     def _neighbours(self, design: Design, place: int, step: float) -> list[Design]:
         size, amount = self.study.sizes[place], design[place]
         change = 1 if place == len(design) + STACKS else max(step * amount, 16 * step * size.smallest)
         return [with_size(design, place, amount + sign * change) for sign in (-1, 1)]
 
-    def _lowest(self, place: int, trials: Sequence[Trial]) -> float:
-        """The size with the best merit, from three in rising order."""
-        amounts, merits = [trial.design[place] for trial in trials], [self._merit(trial) for trial in trials]
-        if len(set(amounts)) == 3 and np.isfinite(merits).all():
-            curvature, slope, _ = np.polyfit(amounts, merits, 2)
-            if curvature > 0 and place != len(trials[0].design) + STACKS:
-                return float(np.clip(-slope / (2 * curvature), amounts[0], amounts[2]))
-        return min((merits[i], i != 1, amounts[i]) for i in range(3))[2]
+    def _options(self, place: int, centre: Trial, neighbours: Sequence[Trial]) -> Options:
+        """Designs that failed, or newly broke a limit, are left out."""
+        usable = (x for x in (centre, *neighbours) if math.isfinite(x.cost) and (centre.violations or not x.violations))
+        known = {x.design[place]: (x.design[place], x.cost, self._miss(x)) for x in usable}
+        amounts, costs, misses = np.transpose([*known.values()] or [(centre.design[place], 0.0, self._miss(centre))])
+        return Options(amounts, costs, misses, len(amounts) == 3 and place != len(centre.design) + STACKS)
 
     def _improve(self, centre: Trial, step: float) -> None:
         places = [place for place, size in enumerate(self.study.sizes) if not size.kept_because]
         around = self._tried(design for place in places for design in self._neighbours(centre.design, place, step))
-        design = centre.design
-        for place, lower, upper in zip(places, around[::2], around[1::2]):
-            design = with_size(design, place, self._lowest(place, (lower, centre, upper)))
-        self._meet_target(design)
+        options = {place: self._options(place, centre, around[2 * i : 2 * i + 2]) for i, place in enumerate(places)}
+        prices = PRICES * (max(np.abs(x.costs).max() for x in options.values()) or 1.0)
+        miss = self._miss(centre)
+        enough = (p for p in prices if miss + sum(x.best_at(p)[1] - miss for x in options.values()) <= 0)
+        of_growth = self.price_of_reliability if self.meets_target(self.best) else prices[-1]
+        for price in (of_growth, next(enough, prices[-1])):
+            design = centre.design
+            for place, x in options.items():
+                design = with_size(design, place, x.best_at(price)[0])
+            self._meet_target(design)
 
     def run(self, start: Design) -> Trial:
         self._meet_target(start)
