@@ -75,6 +75,18 @@ def test_a_round_improves_a_plant_on_which_the_bold_move_overshoots():
     assert best.cost <= trial((75, 4, 12.5, 25)).cost  # the corner of the steps tried that meets the target
 
 
+def test_chance_near_the_target_does_not_end_the_search_on_an_oversized_plant():
+    def trial(design):
+        wind = design[0]
+        unlucky = 0.0035 * (100 < wind < 101.2)
+        return Trial(design, 1 - 0.0502 * (100 / wind) ** 4 - unlucky, wind)
+
+    study = Study(config_of(ISLAND, {"sizing.rounds": 0}))
+    best = Search(study, lambda designs: list(map(trial, designs))).run((100.0, 4, 10.0, 20.0))
+    assert best.reliability >= 0.95
+    assert best.cost < 104  # its first try above the target is 108
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -9,6 +9,7 @@ to the target. Both then meet the target again. This finds a good design nearby,
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -92,12 +93,22 @@ class Search:
     def _grown(self, design: Design, factor: float) -> Design:
         return with_size(tuple(factor * amount for amount in design), STACKS, design[STACKS])
 
+    def _secant(self, logs: Sequence[float], trials: Sequence[Trial]) -> list[tuple[float, Trial]]:
+        """The two nearest to the target or, if chance makes the larger one worse, two that enclose it."""
+        pairs = sorted(zip(logs, trials), key=lambda pair: pair[0])
+        (a, first), (b, second) = nearest = sorted(pairs, key=lambda pair: abs(self._miss(pair[1])))[:2]
+        if (self._miss(first) - self._miss(second)) * (b - a) <= 0:
+            for smaller, larger in pairwise(pairs):
+                if self.meets_target(larger[1]) and not self.meets_target(smaller[1]):
+                    return [smaller, larger]
+        return nearest
+
     def _meet_target(self, design: Design) -> Trial:
         """By secants. It ends early if growth does not help, or if the target is met at a cost that does not rise."""
         logs = [0.0, math.log(FIRST_GROWTH)]
         trials = self._tried(self._grown(design, math.exp(log)) for log in logs)
         for _ in range(MOST_TRIES):
-            (a, first), (b, second) = sorted(zip(logs, trials), key=lambda pair: abs(self._miss(pair[1])))[:2]
+            (a, first), (b, second) = self._secant(logs, trials)
             gained = self._miss(first) - self._miss(second)
             if gained * (b - a) <= 0 or math.isinf(first.cost + second.cost):
                 if not all(map(self.meets_target, trials)) or len(trials) > 2:
