@@ -103,7 +103,7 @@ class Search:
                     return [smaller, larger]
         return nearest
 
-    def _meet_target(self, design: Design) -> Trial:
+    def _meet_target(self, design: Design) -> None:
         """By secants. It ends early if growth does not help, or if the target is met at a cost that does not rise."""
         logs = [0.0, math.log(FIRST_GROWTH)]
         trials = self._tried(self._grown(design, math.exp(log)) for log in logs)
@@ -125,8 +125,6 @@ class Search:
                 aim = a + float(np.clip(step, -math.log(MOST_GROWTH), math.log(MOST_GROWTH)))
             logs.append(aim)
             trials += self._tried([self._grown(design, math.exp(aim))])
-        met = [trial for trial in trials if self.meets_target(trial)]
-        return min(met, key=lambda trial: trial.cost) if met else min(trials, key=self._miss)
 
     def _neighbours(self, design: Design, place: int, step: float) -> list[Design]:
         size, amount = self.study.sizes[place], design[place]
