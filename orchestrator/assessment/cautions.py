@@ -1,15 +1,22 @@
 """What a reader should know before trusting a strategy's figures, in plain words."""
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any
 
 from fmus.component import Limit
 from fmus.models.layout import Layout
 from orchestrator.assessment.duty import HELD_BACK
+from orchestrator.assessment.times import lasting, moment
 
 NOTABLE_HOLDING = 2e-3  # of the stacks' energy
 RESIDUAL_LIMIT = 1e-3
 NOTABLE_BOILER_SHARE = 0.02  # of the stacks' rating; the paper's fits charge about half of this at most
+NOTABLE_IMPORT = 0.05  # of the stacks' energy, in a plant without a grid
+
+
+class Note(str):
+    """A remark on what happens in most runs, and gives no cause to doubt the figures."""
 
 
 def _is_broken(limit: Limit, extreme: float, bound: float) -> bool:
@@ -26,7 +33,7 @@ def _of_added_equipment(t: Mapping[str, Any]) -> Iterator[str]:
 
 def _of_a_site(t: Mapping[str, Any]) -> Iterator[str]:
     if seconds := t.get("forced_ramp_s"):
-        yield f"For {seconds:,.0f} s in all, a lack of power or of room cut the stacks' current faster than their ramp."
+        yield Note(f"For {lasting(seconds)} in all, a lack of power or of room cut the current faster than its ramp.")
     if t.get("shed_mwh", 0.0) > NOTABLE_HOLDING * t["stack_mwh"]:
         yield "Pumps, boiler or other loads were at times shed for lack of power."
     if trips := t.get("offtake_trips"):
@@ -43,16 +50,19 @@ def _held_back(t: Mapping[str, Any]) -> Iterator[str]:
     for name, cause in HELD_BACK.items():
         if (energy := t.get(f"held_by_{name}_mwh", 0.0)) > NOTABLE_HOLDING * t["stack_mwh"]:
             share = f", {energy / t['stack_mwh']:.1%} of what they drew" if t["stack_mwh"] else ""
-            yield f"The limit on {cause} kept {energy:,.{1 if energy >= 1 else 3}f} MWh from the stacks{share}."
+            yield Note(f"The limit on {cause} kept {energy:,.{1 if energy >= 1 else 3}f} MWh from the stacks{share}.")
 
 
-def of_an_fmu(warning: Mapping[str, Any]) -> str:
+def of_an_fmu(warning: Mapping[str, Any], start: datetime | None = None) -> str:
+    """A system with no calendar has no `start`."""
+    seconds = warning["first_time_s"]
+    first = moment(start, seconds) if start else f"{seconds:.10g} s"
     times = "once" if warning["count"] == 1 else f"{warning['count']:,} times"
-    return "{instance} ({fmu}) warned {times}, from {first_time_s:.10g} s: {message}".format(times=times, **warning)
+    return "{instance} ({fmu}) warned {times}, from {first}: {message}".format(times=times, first=first, **warning)
 
 
 def cautions(result: Mapping[str, Any], layout: Layout, p: Mapping[str, Any], is_scripted: bool) -> list[str]:
-    """`p` holds the parameters."""
+    """`p` holds the parameters. The routine ones are `Note`s."""
     t, found = result["total"], []
     if t["renewable_mwh"] and not t["hydrogen_nm3"] and not is_scripted:
         found.append(
@@ -60,17 +70,17 @@ def cautions(result: Mapping[str, Any], layout: Layout, p: Mapping[str, Any], is
             "hydrogen_price, electricity_price and start_cost in [economics])."
         )
     if t["hall_cold_hours"]:
-        found.append(
-            f"The hall was over 1 K below its set point for {t['hall_cold_hours']:,.0f} h, down to "
-            f"{t['air_temperature_min_k'] - 273.15:.1f} °C."
-        )
+        coldest, hours = t["air_temperature_min_k"] - 273.15, lasting(3600 * t["hall_cold_hours"])
+        cold = f"The hall was over 1 °C below its set point for {hours}, down to {coldest:.1f} °C."
+        found.append(cold if coldest < 0 else Note(cold))
     if t["import_mwh"] >= 0.05 and "grid" not in layout:
         ramping = f", {t['stack_import_mwh']:,.1f} MWh of it while stacks ramped down" * (t["stack_import_mwh"] >= 0.05)
-        found.append(f"{t['import_mwh']:,.1f} MWh were imported when renewable power fell short{ramping}.")
+        imported = f"{t['import_mwh']:,.1f} MWh were imported when renewable power fell short{ramping}."
+        found.append(imported if t["import_mwh"] > NOTABLE_IMPORT * t["stack_mwh"] else Note(imported))
     if 0 < 0.999 * p["P_boiler_max"] <= t["boiler_max_mw"] * 1e6:
-        found.append(f"The boiler was at times held back by its rating of {p['P_boiler_max']:,.0f} W.")
+        found.append(Note(f"The boiler was at times held back by its rating of {p['P_boiler_max'] / 1e6:.3g} MW."))
     elif t["boiler_max_mw"] * 1e6 > NOTABLE_BOILER_SHARE * layout.size.stacks * p["P_max"]:
-        found.append(f"The boiler's demand peaked at {t['boiler_max_mw']:.3g} MW (see ptus.P_boiler_max).")
+        found.append(Note(f"The boiler's demand peaked at {t['boiler_max_mw']:.3g} MW."))
     if fallbacks := result["scheduler"]["fallbacks"]:
         found.append(f"The solver failed {fallbacks} times, and a simple safe plan was used instead.")
     if unproven := result["scheduler"].get("unproven"):  # a stored format-1 ledger may lack it
@@ -89,6 +99,6 @@ def cautions(result: Mapping[str, Any], layout: Layout, p: Mapping[str, Any], is
         found.append(f"The energy balance is out by {t['energy_residual']:.2%}; check the swapped FMUs' heat ports.")
     if result["unaudited"]:
         found.append(
-            f"The energy audit could not check inside {', '.join(result['unaudited'])}: it has no audit ports."
+            Note(f"The energy audit could not check inside {', '.join(result['unaudited'])}: it has no audit ports.")
         )
     return found

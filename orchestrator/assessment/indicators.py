@@ -10,7 +10,9 @@ from fmus.models import REGISTERED
 from orchestrator.assessment.duty import HELD_BACK
 from orchestrator.assessment.limits import IMPORT
 
-AMOUNTS = ("MWh", "t", "kNm³", "thousand {currency}")
+AMOUNTS = ("MWh", "t", "t/year", "kNm³", "thousand {currency}")
+_UNSCALED = {"t": "kg", "t/year": "kg/year", "kNm³": "Nm³", "thousand {currency}": "{currency}", "mV/year": "V/year"}
+_UNSCALED |= dict.fromkeys(("%", "10⁻³"), "fraction")
 
 
 def total(values: Sequence[Any]) -> Any:
@@ -33,6 +35,11 @@ class Indicator:
 
     def title(self, currency: str) -> str:
         return self.label + (f" ({self.unit.replace('{currency}', currency)})" if self.unit else "")
+
+    def stored_unit(self, currency: str) -> str:
+        """That of its value in summary.json."""
+        unit = self.unit if self.scale == 1 else _UNSCALED[self.unit]
+        return unit.replace("{currency}", currency)
 
     def text(self, value: float | None) -> str:
         if value is None:
@@ -60,9 +67,9 @@ def _energy(key: str, label: str, meaning: str = "", **more: Any) -> Indicator:
     return Indicator(key, label, "MWh", meaning, decimals=1, **more)
 
 
-def _fitted(metered: Indicator, **more: Any) -> Indicator:
-    label = f"{metered.label.removesuffix(', metered')}, fitted"
-    return replace(metered, key=f"{metered.key}_fitted", label=label, meaning="", **{"headline": False, **more})
+def _fitted(metered: Indicator) -> Indicator:
+    label = f"{metered.label}, with the paper's estimate of pumps and boiler"
+    return replace(metered, key=f"{metered.key}_fitted", label=label, meaning="", headline=False)
 
 
 def _extreme(limit: Limit, optional: bool) -> Indicator:
@@ -73,12 +80,12 @@ def _extreme(limit: Limit, optional: bool) -> Indicator:
 
 _EFFICIENCY = _share(
     "energy_efficiency",
-    "Energy efficiency, metered",
+    "Efficiency on the higher heating value",
     "The hydrogen's higher heating value over all electricity, as a fraction",
 )
 _EXERGY = _share("exergy_efficiency", "Exergy efficiency", "Its chemical exergy over all electricity")
 _LCOH = Indicator(
-    "lcoh_per_kg", "LCOH, the paper's formula", "{currency}/kg",
+    "lcoh_per_kg", "Levelised cost by the paper's formula", "{currency}/kg",
     "Levelised cost of hydrogen by the paper's formula, with the run scaled to 364 days. `lcoh_parts` has it by cause.",
     None, decimals=2, change="%", headline=True,
 )  # fmt: skip
@@ -106,7 +113,7 @@ def _amount(key: str, label: str, better: str) -> Indicator:
 _SITE = (
     _tonnes("delivered_kg", "Delivered", better="higher", change="%", headline=True),
     _tonnes("shortfall_kg", "Shortfall", "Demand that was not met", headline=True),
-    _share("delivery_reliability", "Reliability", "Delivered over demanded"),
+    _share("delivery_reliability", "Demand met", "Delivered over demanded"),
     _share("renewable_share", "Made from renewables", "[Matched by the hour](site.md#accounts)"),
     Indicator("co2_per_kg", "CO₂", "kg/kg", "Of all imports, per kg of hydrogen made", None, decimals=2, headline=True),
     _energy("export_mwh", "Exported", better="higher", headline=True),
@@ -131,22 +138,31 @@ _SITE = (
     _amount("battery_wear_cost", "Cost of battery wear", "lower"),
 )
 _DECLARED = (
-    Indicator("hydrogen_nm3", "Hydrogen", "kNm³", better="higher", scale=1e-3, decimals=1, change="%", headline=True),
+    Indicator(
+        "hydrogen_kg_per_year", "Hydrogen", "t/year", "What the run made, scaled to 364 days",
+        None, "higher", 1e-3, 1, "%", headline=True,
+    ),
+    Indicator(
+        "specific_energy_kwh_per_kg", "Electricity used", "kWh/kg",
+        "Of stacks, rectifiers, pumps, boiler and added equipment; without the site's loads",
+        None, decimals=2, change="%", headline=True,
+    ),
+    _EFFICIENCY,
+    _share("utilisation", "Utilisation", "The stacks' electricity over their rating times the run's length"),
     Indicator(
         "lcoh_lifetime_per_kg", "Lifetime cost", "{currency}/kg",
         "From [yearly cash flows](stack.md#the-lifetime-cost), with ageing and replacement; in the total only",
         None, decimals=2, change="%", headline=True,
     ),
-    _EFFICIENCY,
-    _fitted(_EFFICIENCY, headline=True),
+    _MARGIN,
+    _share("margin_share", "Share of the bound", "The margin over its bound; in the total only"),
+    _money("margin_bound", "Bound on the margin", "[No strategy can earn more](strategies.md#the-bound); total only"),
+    Indicator("hydrogen_nm3", "Hydrogen", "kNm³", better="higher", scale=1e-3, decimals=1, change="%", headline=True),
     _EXERGY,
     _LCOH,
-    _MARGIN,
-    _money("margin_bound", "Bound on the margin", "[No strategy can earn more](strategies.md#the-bound); total only"),
-    _share("margin_share", "Share of the bound", "Likewise"),
     *map(_of_a_site, _SITE),
     Indicator("cold_starts", "Cold starts", meaning="A start leaves idle", headline=True),
-    Indicator("hot_starts", "Hot starts", meaning="Those from 333 K or more", headline=True),
+    Indicator("hot_starts", "Hot starts", meaning="Those from 60 °C or more", headline=True),
     Indicator("startup_duration_s", "Mean start-up duration", "s", "Up to the set point", None, headline=True),
     Indicator(
         "mechanical_damage", "Mechanical damage", "10⁻³",
@@ -158,7 +174,7 @@ _DECLARED = (
         None, scale=1e3, decimals=2, change="%", headline=True,
     ),
     Indicator("hto_max_percent", "Most hydrogen in oxygen", "%", "Stopped groups too", max, decimals=2, headline=True),
-    Indicator("hto_hours_over_limit", "Time over that limit", "h", "In any group", decimals=1, headline=True),
+    Indicator("hto_hours_over_limit", "Time over the limit on it", "h", "In any group", decimals=1, headline=True),
     _energy("stack_mwh", "Stacks", "With standby and rectifiers", headline=True),
     _energy("rectifier_mwh", "Of which lost in rectifiers", headline=True, optional=True),
     _energy("boiler_mwh", "Boiler", headline=True),
@@ -174,9 +190,9 @@ _DECLARED = (
         None, scale=100, decimals=4, headline=True,
     ),
     _COST,
-    *map(_fitted, (_EXERGY, _LCOH, _MARGIN, _COST)),
-    _energy("boiler_fitted_mwh", "Boiler, fitted"),
-    _energy("pump_fitted_mwh", "Pumps, fitted"),
+    *map(_fitted, (_EFFICIENCY, _EXERGY, _LCOH, _MARGIN, _COST)),
+    _energy("boiler_fitted_mwh", "Boiler, by the paper's estimate"),
+    _energy("pump_fitted_mwh", "Pumps, by the paper's estimate"),
     _energy("renewable_mwh", "Renewable energy"),
     _energy("stack_import_mwh", "Imported by stacks", "Without a `[grid]`, only while they ramp down"),
     _energy("recovered_exergy_mwh", "Exergy recovered", better="higher"),
@@ -189,8 +205,19 @@ _DECLARED = (
     *(_extreme(limit, component.optional) for component in REGISTERED for limit in component.limits
       if limit.name != "purity"),
     _extreme(IMPORT, optional=False),
-    Indicator("hall_cold_hours", "Cold hall", "h", "Time over 1 K below its set point", decimals=1),
+    Indicator("hall_cold_hours", "Cold hall", "h", "Time over 1 °C below its set point", decimals=1),
     Indicator("solver_fallbacks", "Failed solves", meaning="In the total only", combine=None),
     Indicator("days", "Length", "days", decimals=2),
 )  # fmt: skip
 INDICATORS = {indicator.key: indicator for indicator in _DECLARED}
+# Those that a decision rests on, in the order in which the report's first screen and the terminal give them.
+DECISIVE = (
+    "hydrogen_kg_per_year",
+    "delivery_reliability",
+    "specific_energy_kwh_per_kg",
+    "energy_efficiency",
+    "utilisation",
+    "lcoh_lifetime_per_kg",
+    "operating_margin",
+    "margin_share",
+)

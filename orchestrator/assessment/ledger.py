@@ -14,6 +14,7 @@ from fmus.models.properties import NORMAL_MOLAR_VOLUME
 from orchestrator.assessment.audit import heat_flow, imbalance
 from orchestrator.assessment.duty import Duty
 from orchestrator.assessment.fatigue import Fatigue
+from orchestrator.assessment.flows import Flows, add_flows
 from orchestrator.assessment.limits import Watch
 from orchestrator.assessment.trace import Trace
 from orchestrator.assessment.trade import MWH, Trade
@@ -53,6 +54,7 @@ class Ledger:
         self.snapshot: dict[str, Any] | None = None
         self.watch, self.duty = Watch(self.timeline, self.supply.start), Duty(self.keeps_limits)
         self.trade = Trade(self.economics, self.supply, self.p)
+        self.flows: Flows | None = {}  # None if the run was begun by a release that did not keep them
 
     def save(self) -> dict[str, Any]:
         fatigue = [asdict(counter) for counter in self.fatigue]
@@ -61,17 +63,25 @@ class Ledger:
 
     def findings(self) -> dict[str, Any]:
         """What holds for the whole run, rather than for a day."""
-        return {"snapshot": self.snapshot, "violations": self.watch.violations, "duty": self.duty.bins}
+        return {
+            "snapshot": self.snapshot,
+            "violations": self.watch.violations,
+            "duty": self.duty.bins,
+            "flows": self.flows,
+        }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.fatigue = [Fatigue(**counter) for counter in saved["fatigue"]]
         self.warming_since, self.snapshot = saved["warming_since"], saved["snapshot"]
         self.watch.violations, self.duty.bins = saved.get("violations", {}), saved.get("duty", {})
         self.trade.bought_share = saved.get("bought_share", 0.0)
+        self.flows = saved.get("flows")
 
     def add(self, trace: Trace) -> list[dict[str, Any]]:
         """The rows of a stretch of at most a day."""
         self._take_snapshot(trace)
+        if self.flows is not None:
+            add_flows(self.flows, trace, self.p)
         begin = self.supply.start + timedelta(seconds=trace.first_step * MASTER_STEP)
         to_midnight = -(-(DAY - 3600 * begin.hour - 60 * begin.minute - begin.second) // MASTER_STEP)
         if to_midnight >= len(trace.rows):

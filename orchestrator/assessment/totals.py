@@ -45,12 +45,24 @@ def _site_ratios(t: dict[str, Any]) -> dict[str, float | None]:
     return found
 
 
+def plant_figures(t: Row, rating: float) -> dict[str, float | None]:
+    """What a plant is quoted by, from its sums and the rating of all its stacks [W]."""
+    kilograms = t["hydrogen_nm3"] * KG_PER_NM3
+    drawn = t["stack_mwh"] + t["pump_mwh"] + t["boiler_mwh"] + t.get("other_load_mwh", 0.0)
+    return {
+        "hydrogen_kg_per_year": kilograms * YEAR_DAYS / t["days"],
+        "specific_energy_kwh_per_kg": 1e3 * drawn / kilograms if kilograms > 0 else None,
+        "utilisation": t["stack_mwh"] / (rating / 1e6 * 24 * t["days"]),
+    }
+
+
 @dataclass(frozen=True)
 class Accounts:
     economics: Economics
     degradation: Degradation
     stacks: int
     costs: Sequence[Cost]
+    rating: float  # W, of all stacks
 
     def indicators(self, rows: Sequence[Row]) -> dict[str, Any]:
         """A ratio with nothing below the line, such as the LCOH of no hydrogen, is None."""
@@ -59,7 +71,7 @@ class Accounts:
         volts = voltage_degradation(self.degradation, t["cold_starts"], t["hot_starts"], self.stacks, t["days"])
         switching = (t["cold_starts"] + t["hot_starts"]) * economics.start_cost + t["stops"] * economics.stop_cost
         switching += t.get("nitrogen_nm3", 0.0) * economics.nitrogen_price
-        found: dict[str, Any] = {"voltage_degradation_v": volts, **_site_ratios(t)}
+        found: dict[str, Any] = {"voltage_degradation_v": volts, **_site_ratios(t), **plant_figures(t, self.rating)}
         sold = t["delivered_kg"] / KG_PER_NM3 if "delivered_kg" in t else hydrogen
         traded = [sign * t[key] for key, sign in EARNINGS.items() if key in t]
         charged = 3.6e9 * t.get("battery_charge_mwh", 0.0)
@@ -106,7 +118,8 @@ def assess(
     equipment: Equipment,
 ) -> dict[str, Any]:
     """Indicators in total, by season and for each 14 days, and the cash flows of the plant's life."""
-    accounts = Accounts(economics, degradation, equipment.size.stacks, equipment.costs(economics, combined(rows)))
+    stacks, costs = equipment.size.stacks, equipment.costs(economics, combined(rows))
+    accounts = Accounts(economics, degradation, stacks, costs, stacks * equipment.parameters["P_rated"])
     whole: dict[str, Any] = dict.fromkeys(("hto_max_percent", "hto_hours_over_limit")) | accounts.indicators(rows)
     response = Response(Values(**equipment.parameters), equipment.size, [duty[number] for number in sorted(duty)])
     lifetime = _lifetime(whole, response, accounts)

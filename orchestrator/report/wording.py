@@ -1,45 +1,136 @@
 """Words and numbers that the terminal and the report share."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
 from fmus.component import UNLIMITED
 from fmus.declaration import PlantSize
-from orchestrator.assessment.indicators import INDICATORS
+from orchestrator.assessment.indicators import DECISIVE, INDICATORS
+from orchestrator.assessment.times import lasting, moment
+from orchestrator.assessment.totals import plant_figures
 from orchestrator.config.schema import DAY
 
+INDENT = "  "
+Totals = Mapping[str, Mapping[str, Any]]  # by the name of a strategy or a run
+LIFETIME_COST, PAPERS_COST = "lcoh_lifetime_per_kg", "lcoh_per_kg"
+PART_NAMES = {
+    "ptus": "hot-water network",
+    "building": "hall",
+    "storage": "tank",
+    "heat_sales": "heat sales",
+    "manager": "site's power manager",
+    "balancer": "battery's controller",
+}
+_COST_NAMES = {
+    "capital": "investment",
+    "replacement": "new stacks",
+    "starts": "starts and stops",
+    "shortfall": "penalty for shortfall",
+    "coupling": "heat exchangers",
+}
+_MINOR_COSTS = dict.fromkeys(("starts", "water", "nitrogen"), "starts, water, nitrogen")
 
-def comparison(summary: Mapping[str, Any]) -> list[list[Any]]:
-    """A header, then a row per indicator: its label, and each strategy's (value, change from the first)."""
-    totals = [result["total"] for result in summary["strategies"].values()]
-    rows: list[list[Any]] = [["", *summary["strategies"]]]
-    for key, indicator in INDICATORS.items():
-        if indicator.headline and any(key in total for total in totals):
-            values = [total.get(key) for total in totals]
-            changes = [None, *(indicator.change_from(values[0], value) for value in values[1:])]
-            unit = "%" if indicator.change == "%" else "pt"
-            cells = [
-                (indicator.text(value), "" if x is None else f"({x:+.2f} {unit})") for value, x in zip(values, changes)
-            ]
-            rows.append([indicator.title(summary["provenance"]["config"]["economics"]["currency"]), *cells])
+
+def cost_name(kind: str) -> str:
+    return _COST_NAMES.get(kind, kind.replace("_", " "))
+
+
+def part_name(instance: str) -> str:
+    return PART_NAMES.get(instance) or re.sub(r"^group(?=\d+$)", "group ", instance)
+
+
+def listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def currency_of(summary: Mapping[str, Any]) -> str:
+    return str(summary["provenance"]["config"]["economics"]["currency"])
+
+
+def rating_of(config: Mapping[str, Any]) -> float:
+    """Of all stacks [W]."""
+    return float(size_of(config).stacks * config["stack"].get("P_rated", config["stack"]["P_max"]))
+
+
+def totals_of(summary: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Each strategy's totals, with those that an earlier release did not store but that follow from the rest."""
+    return {
+        name: plant_figures(result["total"], rating_of(config_table(summary, name))) | result["total"]
+        for name, result in summary["strategies"].items()
+    }
+
+
+def cost_key(totals: Totals) -> str:
+    """The cost that all of them have: the first release knew only the paper's formula."""
+    return LIFETIME_COST if all(LIFETIME_COST in total for total in totals.values()) else PAPERS_COST
+
+
+def breakdowns_of(summary: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+    """Each strategy's cost per kg by its causes, in words. Earnings are negative."""
+    found: dict[str, dict[str, float]] = {}
+    for name, result in summary["strategies"].items():
+        life, found[name] = result.get("lifetime"), {}
+        causes = life["per_kg"] if life else {} if "lifetime" in result else result["total"]["lcoh_parts"] or {}
+        for kind, cost in sorted(causes.items(), key=lambda cause: cause[0] in _MINOR_COSTS):
+            label = _MINOR_COSTS.get(kind) or cost_name(kind)
+            found[name][label] = found[name].get(label, 0.0) + cost
+    return found
+
+
+def indicator_rows(totals: Totals, currency: str, keys: Iterable[str]) -> list[list[Any]]:
+    """For each key that any total has: its label, and each total's (value, change from the first)."""
+    rows: list[list[Any]] = []
+    for key in (key for key in keys if any(key in total for total in totals.values())):
+        indicator, values = INDICATORS[key], [total.get(key) for total in totals.values()]
+        changes = [None, *(indicator.change_from(values[0], value) for value in values[1:])]
+        unit = "%" if indicator.change == "%" else "pt"
+        cells = [
+            (indicator.text(value), "" if x is None else f"({x:+z.2f} {unit})") for value, x in zip(values, changes)
+        ]
+        rows.append([indicator.title(currency), *cells])
     return rows
 
 
-def _lasting(seconds: float) -> str:
-    if seconds >= 3600:
-        return f"{seconds / 3600:,.1f} h"
-    return f"{seconds / 60:.0f} min" if seconds >= 120 else f"{seconds:g} s"
+def headline_rows(totals: Totals, currency: str, breakdowns: Totals | None = None) -> list[list[Any]]:
+    """The table of the report's first screen: a header, then rows like those of `indicator_rows`.
+
+    `totals_of` and `breakdowns_of` give the arguments for a run. The label of a cost's cause begins with INDENT.
+    """
+    rows: list[list[Any]] = [["", *totals]]
+    parts = [breakdowns.get(name, {}) for name in totals] if breakdowns else []
+    for key in DECISIVE:
+        rows += indicator_rows(totals, currency, [cost_key(totals) if key == LIFETIME_COST else key])
+        if key == LIFETIME_COST:
+            for cause in dict.fromkeys(cause for costs in parts for cause, cost in costs.items() if cost):
+                cells = [(f"{costs.get(cause, 0.0):z,.2f}" if costs else "none", "") for costs in parts]
+                rows.append([INDENT + cause, *cells])
+    return rows
+
+
+def first_screen_rows(summary: Mapping[str, Any]) -> list[list[Any]]:
+    rows = headline_rows(totals_of(summary), currency_of(summary), breakdowns_of(summary))
+    broken = [result.get("violations") for result in summary["strategies"].values()]
+    counts = ["not watched" if limits is None else str(len(limits) or "none") for limits in broken]
+    return [*rows, ["Limits broken", *((count, "") for count in counts)]]
+
+
+def comparison(summary: Mapping[str, Any]) -> list[list[Any]]:
+    """A header, then a row for each of the main indicators."""
+    keys = [key for key, indicator in INDICATORS.items() if indicator.headline]
+    return [["", *summary["strategies"]], *indicator_rows(totals_of(summary), currency_of(summary), keys)]
 
 
 def violation_line(broken: Mapping[str, Any]) -> str:
-    is_temperature = broken["limit"] in ("stack_temperature", "freezing")
-    unit, zero = ("°C", 273.15) if is_temperature else (broken["unit"], 0.0)
-    extreme, bound = (f"{broken[key] - zero:.4g} {unit}" for key in ("extreme", "bound"))
-    first = f"{datetime.fromisoformat(broken['first_time']):%Y-%m-%d %H:%M}"
+    zero = 273.15 if broken["unit"] == "K" and broken["limit"] != "stack_rise" else 0.0
+    unit = "°C" if broken["unit"] == "K" else broken["unit"]
+    extreme, bound = (f"{broken[key] - zero:z.4g} {unit}" for key in ("extreme", "bound"))
+    first = moment(datetime.fromisoformat(broken["first_time"]))
     return (
-        f"{broken['label']}: {extreme} against a limit of {bound}, for {_lasting(broken['duration_s'])} in all, "
-        f"first at {first} ({broken['first_in']})."
+        f"{broken['label']}: {extreme} against a limit of {bound}, for {lasting(broken['duration_s'])} in all, "
+        f"first on {first} ({part_name(broken['first_in'])})."
     )
 
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import platform
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib.metadata import PackageNotFoundError, version
@@ -10,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from fmus.declaration import Values
-from fmus.export.build import source_hash
+from fmus.export.build import source_hash, usable_backend
+from fmus.project import NAME, release
 from orchestrator.config.consistency import inconsistencies
 from orchestrator.config.loading import as_table, under
 from orchestrator.config.schema import DAY, Config, Economics
 from orchestrator.config.strategies import Strategy, strategy_named
+from orchestrator.config.tables import flatten
 from orchestrator.errors import InputError
 from orchestrator.inputs.assembly import load_supply
 from orchestrator.inputs.settings import SupplySettings
@@ -26,16 +27,14 @@ from orchestrator.strategies.plugin import file_and_class, load_class
 from orchestrator.strategies.script import read_script
 from orchestrator.strategies.settings import PlanningSettings
 
-LIBRARIES = ("rep2h-cosim", "fmpy", "pythonfmu", "ortools", "casadi", "numpy", "pandas", "pvlib")
+LIBRARIES = ("fmpy", "pythonfmu", "ortools", "casadi", "numpy", "pandas", "pvlib")
 
 
 def _version(name: str) -> str:
     try:
         return version(name)
-    except PackageNotFoundError:  # a checkout runs without being installed
-        project = Path(__file__).parents[2] / "pyproject.toml"
-        is_ours = name == LIBRARIES[0] and project.is_file()
-        return str(tomllib.loads(project.read_text())["project"]["version"]) if is_ours else "not installed"
+    except PackageNotFoundError:
+        return "not installed"
 
 
 def _sha256(path: Path) -> str:
@@ -51,14 +50,18 @@ class Case:
     warnings: list[str]
 
     def provenance(self) -> dict[str, Any]:
-        """Each strategy has those tables of the config, inputs and FMUs in which it departs from the rest."""
+        """Each strategy has those tables of the config, inputs and FMUs in which it departs from the rest.
+
+        `given` lists the keys that the user set.
+        """
         shared = {"config": as_table(self.config), **_sources(self.supply, self.plant)}
         return shared | {
+            "given": sorted(flatten(self.config.given)),
             "start": self.supply.start.isoformat(),
             "strategies": {name: _departures(setup, shared) for name, setup in self.setups.items()},
             **({"assumed": list(self.config.assumptions)} if self.config.assumptions else {}),
             "models": source_hash(),
-            "versions": {"python": platform.python_version(), **{name: _version(name) for name in LIBRARIES}},
+            "versions": {"python": platform.python_version(), NAME: release(), **{x: _version(x) for x in LIBRARIES}},
         }
 
 
@@ -163,6 +166,8 @@ def _set_up(strategy: Strategy, shared: Config, supply: Supply, plant: Plant) ->
 
 
 def prepare(config: Config) -> Case:
+    if (backend := usable_backend(config.run.backend)) != config.run.backend:
+        config = config.model_copy(update={"run": config.run.model_copy(update={"backend": backend})})
     read_script(PlanningSettings.of(config))
     supply = load_supply(SupplySettings.of(config))
     plant = assemble(config, supply)

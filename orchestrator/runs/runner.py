@@ -1,15 +1,18 @@
 """A whole run: all strategies, and their summary."""
 
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from orchestrator.assessment.cautions import cautions, of_an_fmu
+from orchestrator.assessment.cautions import Note, cautions, of_an_fmu
 from orchestrator.assessment.exergy import balances
+from orchestrator.assessment.flows import described_parts
 from orchestrator.assessment.site_ceiling import ceiling_of
 from orchestrator.assessment.totals import assess
-from orchestrator.errors import SimulationError
+from orchestrator.errors import SimulationError, option
+from orchestrator.plant.attachment import ADDED
 from orchestrator.runs.case import Case, prepare
 from orchestrator.runs.folder import LEDGER, SUMMARY, begun_run, claim, locked
 from orchestrator.runs.migration import as_begun
@@ -32,14 +35,19 @@ def _strategy_summary(setup: Setup, folder: Path, bound: float | None) -> dict[s
         conditions = setup.timeline.in_force_before(ledger["snapshot"]["time"])
         result["snapshot"] = balances(ledger["snapshot"], conditions.parameters, layout)
     result |= {key: ledger[key] for key in ("fmu_warnings", "checkpoint_warning") if key in ledger}
-    return result | {
-        "warnings": [*mishaps(result), *cautions(result, layout, config.parameters, bool(config.schedule))]
-    }
+    if flows := ledger.get("flows"):
+        result["parts"] = described_parts(layout, flows, ADDED)
+    remarks = [
+        *mishaps(result, setup.supply.start),
+        *cautions(result, layout, config.parameters, bool(config.schedule)),
+    ]
+    return result | {"warnings": remarks, "notes": [remark for remark in remarks if isinstance(remark, Note)]}
 
 
-def mishaps(result: Mapping[str, Any]) -> list[str]:
+def mishaps(result: Mapping[str, Any], start: datetime | None = None) -> list[str]:
     """Those of a strategy's warnings that are about its running rather than its figures."""
-    return [*map(of_an_fmu, result.get("fmu_warnings", ())), *filter(None, [result.get("checkpoint_warning")])]
+    of_fmus = [of_an_fmu(warning, start) for warning in result.get("fmu_warnings", ())]
+    return [*of_fmus, *filter(None, [result.get("checkpoint_warning")])]
 
 
 def _bounds(setups: Mapping[str, Setup]) -> dict[str, float | None]:
@@ -98,7 +106,7 @@ def run_case(
 
 def failure_message(failures: dict[str, str], folder: Path) -> str:
     causes = [f"{strategy} failed: {cause}" for strategy, cause in failures.items()]
-    mend = "Run again with --resume or, after changing the config or a model, with --overwrite."
+    mend = f"Run again with {option('resume')} or, after changing the config or a model, with {option('overwrite')}."
     return "\n".join([*causes, f"What was simulated is kept in {folder}. {mend}"])
 
 

@@ -1,0 +1,66 @@
+"""The energy that each part of the plant took and gave, by what the parts declare."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from fmus.component import HALL, LOADS, Meter, Water
+from fmus.declaration import Values
+from fmus.models.layout import Layout, Part
+from fmus.models.properties import HYDROGEN_HHV
+from orchestrator.assessment.audit import heat_flow
+from orchestrator.assessment.trace import Trace
+from orchestrator.assessment.trade import MWH
+
+Flows = dict[str, dict[str, float]]  # MWh, by the part and the kind of flow
+
+
+def _of_a_part(trace: Trace, part: Part, p: Values) -> Iterator[tuple[str, float]]:
+    def energy(port: str) -> float:
+        return float(trace[part.signal(port)].sum()) * MWH
+
+    def is_given(port: str | None) -> bool:
+        return port is not None and part.signal(port) in part.outputs
+
+    for meter, ports in part.meters.items():
+        for port in ports:
+            if meter in LOADS:
+                yield "electricity", energy(port)
+            elif meter is Meter.HYDROGEN:
+                yield "hydrogen", energy(port) * HYDROGEN_HHV
+    for heat in part.heat_given:
+        given = heat_flow(trace, part, heat, p)[1:] * MWH
+        if isinstance(heat, Water):
+            yield "to_water", float(np.maximum(given, 0.0).sum())
+            yield "from_water", float(np.maximum(-given, 0.0).sum())
+        else:
+            yield "to_hall" if heat.to == HALL or part.group else "to_others", float(given.sum())
+    if balance := part.balance:
+        for kind, name in (("lost", balance.lost), ("diverted", balance.diverted)):
+            if name and is_given(name):
+                yield kind, energy(name)
+        if balance.stored and is_given(balance.stored):
+            yield "stored", trace.change(part.signal(balance.stored)) / 3.6e9
+
+
+def add_flows(flows: Flows, trace: Trace, p: Values) -> None:
+    for part in trace.layout.parts:
+        sums = defaultdict(float, flows.get(part.name, {}))
+        for kind, megawatt_hours in _of_a_part(trace, part, p):
+            sums[kind] += megawatt_hours
+        flows[part.name] = dict(sums)
+
+
+def described_parts(layout: Layout, flows: Mapping[str, Mapping[str, float]], added_role: str) -> list[dict[str, Any]]:
+    """All that a diagram needs to know of each part."""
+    return [
+        {
+            "name": part.name,
+            "role": part.role,
+            "description": "" if part.role == added_role else layout.model(part).description,
+            "mwh": dict(flows[part.name]),
+        }
+        for part in layout.parts
+    ]

@@ -1,0 +1,15 @@
+"""Moments and durations as people say them."""
+
+from datetime import datetime, timedelta
+
+
+def moment(start: datetime, seconds: float = 0.0) -> str:
+    """The date and time, so many seconds after the start."""
+    time = start + timedelta(seconds=seconds)
+    return f"{time.day} {time:%b %Y %H:%M}"
+
+
+def lasting(seconds: float) -> str:
+    if seconds >= 3600:
+        return f"{seconds / 3600:,.1f} h"
+    return f"{seconds / 60:.0f} min" if seconds >= 120 else f"{seconds:g} s"
