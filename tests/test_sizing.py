@@ -2,11 +2,13 @@
 
 import json
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from interrupting import interrupt
 from support import WIND, cli, config_of, total, write_config
 
 import orchestrator
@@ -26,6 +28,7 @@ ISLAND = WIND | {
     "offtake.rate": "400 kg/h",
     "run.days": 3,
 }
+IN_EUROS = {"economics.currency": "EUR"}
 
 
 def day_and_night(reliability, fixed_cost=0.0):
@@ -107,12 +110,31 @@ def test_sizing_needs_a_demand():
         Study(config_of()).check()
 
 
+def test_ctrl_c_does_not_wait_for_the_linear_programme(tmp_path):
+    """That of a year takes far longer than `interrupt` allows."""
+    config, begun = write_config(tmp_path / "year.toml", ISLAND, {"run.days": 364}), []
+
+    def solver_is_busy(family):
+        if not begun and (tmp_path / "out/sweep.json").exists():
+            begun.append(time.monotonic())
+        return begun and time.monotonic() > begun[0] + 3
+
+    said = interrupt(("size", config, "--out", tmp_path / "out", "--workers", 1), tmp_path / "tmp", solver_is_busy)
+    assert said.endswith("linear programme\nInterrupted. The same command goes on with the unfinished designs.\n")
+
+
 def test_the_command_meets_the_target_with_a_config_that_shows_it(tmp_path):
-    config = write_config(tmp_path / "island.toml", ISLAND, {"sizing": {"keep": ["stacks"], "rounds": 0}})
+    config = write_config(tmp_path / "island.toml", ISLAND, {"sizing": {"keep": ["stacks"], "rounds": 0}}, IN_EUROS)
     out, _ = cli("size", config, "--out", tmp_path / "out")
     found = json.loads((tmp_path / "out/sizing.json").read_text())
     assert found["linear_simulated"]["reliability"] < found["linear"]["reliability"]
-    assert f"its design delivered {found['linear_simulated']['reliability']:.2%}" in out
+    assert out.startswith(f"Best: lifetime cost {found['best']['lcoh_lifetime_per_kg']:.2f} EUR/kg")
+    assert f"its design delivered {100 * found['linear_simulated']['reliability']:.2f} %" in out
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8").partition("</main>")[0]
+    assert f"synthetic wind, {found['best']['sizes']['Wind (MW)']:g} MW" in page
+    for words in ("All designs: These prices are still", "On the edge of the search", "extrapolated", "Synthetic data"):
+        assert words in out
+        assert words in page
     assert found["linear"]["first_year_cost_per_kg"] < found["best"]["first_year_cost_per_kg"] < math.inf
     assert len(pd.read_csv(tmp_path / "out/sweep.csv")) == len(found["designs"])
     again = total(orchestrator.run(orchestrator.load_config(tmp_path / "out/sized.toml"), tmp_path / "run"), "tuned")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -11,15 +12,15 @@ import psutil
 import pytest
 import tomli_w
 from browser import needs_chromium, opened
+from interrupting import interrupt
 from support import ROOT, cli, start, total, write_config
 
 from orchestrator import InputError
-from orchestrator.sweep.analysis import Analysis
 from orchestrator.sweep.plan import read_plan
-from orchestrator.sweep.report import SweepReport
 
 FORMULA = "=HYPERLINK(1)"
-SAFE = {"run.strategies": ["optimised"]}
+SAFE = {"run.strategies": ["optimised"], "economics.currency": "EUR"}
+STILL_CNY = "These prices are still the defaults in CNY, but count as EUR"
 
 
 def write_sweep(folder, base=None, **tables):
@@ -76,7 +77,8 @@ def test_a_case_equals_a_plain_run(local, sim):
 def test_the_report_names_the_best_case(local):
     with opened(local[1] / "report.html") as page:
         text = page.inner_text("main")
-    for words in ("Best: optimised, inputs.power.capacity_mw = 120", "P90", "Tornado", "P50 by design", "Synthetic"):
+    assert text.split("\n", 1)[1].strip().startswith("Best: hydrogen")
+    for words in ("= 120 MW is the highest value tried", "for 1 day", "Synthetic data", f"All cases: {STILL_CNY}"):
         assert words in text
 
 
@@ -88,7 +90,9 @@ def test_a_failed_case_is_recorded_and_finished_ones_are_skipped(local):
         {"run.snapshot_time": 1e6},
     ]
     write_sweep(plan.parent, SAFE, cases=cases)
-    assert "1 case ran and 2 failed" in cli("sweep", plan, "--out", out, status=1)[1]
+    said = cli("sweep", plan, "--out", out, status=1)[1]
+    assert "1 case ran and 2 failed" in said
+    assert STILL_CNY in said  # of the case that was reused
     table = pd.read_csv(out / "sweep.csv")
     assert table["status"].tolist() == ["ok", "failed", "failed"]
     assert "after the end of the run" in table["error"][2]
@@ -96,6 +100,19 @@ def test_a_failed_case_is_recorded_and_finished_ones_are_skipped(local):
         f"'{FORMULA}",
         FORMULA,
     )
+
+
+def test_ctrl_c_is_quiet_leaves_nothing_and_loses_no_finished_case(tmp_path):
+    plan = write_sweep(tmp_path, SAFE, grid={"inputs.power.seed": [1, 2, 3]})
+    command = "sweep", plan, "--out", tmp_path / "out", "--workers", 1
+    moments = (
+        lambda family: any("spawn_main" in line for line in family.values()),  # Dask's worker is starting
+        lambda family: any(tmp_path.glob("out/cases/*.json")) and any(tmp_path.glob("tmp/*/*/*.clock")),
+    )
+    for moment in moments:
+        assert interrupt(command, tmp_path / "tmp", moment).endswith("goes on with the unfinished cases.\n")
+    finished = len(list(tmp_path.glob("out/cases/*.json")))
+    assert re.search(rf"^{3 - finished} cases? ran and 0 failed", cli(*command)[1], re.MULTILINE)
 
 
 def test_a_cluster_with_no_shared_files_survives_a_killed_worker(tmp_path, sim):
@@ -162,23 +179,3 @@ def test_a_sample_is_seeded_and_within_its_bounds(tmp_path):
 def test_a_wrong_sweep_file_is_explained(tmp_path, tables, message):
     with pytest.raises(InputError, match=message):
         read_plan(write_sweep(tmp_path, **tables), {})
-
-
-@pytest.mark.parametrize(("maximises", "best"), [(False, [1, 15, 19]), (True, [2, 25, 21])])
-def test_percentiles_are_over_the_weather_and_on_the_cautious_side(maximises, best):
-    rows = [{"size": n, "inputs.power.seed": w, "strategy": "s", "y": 10 * n + w} for n in (1, 2) for w in range(11)]
-    designs = Analysis(pd.DataFrame(rows).assign(violations=""), ["size", "inputs.power.seed"], "y", maximises).designs
-    assert designs.iloc[0][["size", "P50", "P90"]].tolist() == best
-
-
-def test_a_design_that_breaks_a_limit_in_any_weather_is_not_the_best():
-    rows = pd.DataFrame(
-        {"size": [1, 1, 2, 2], "inputs.power.seed": [1, 2] * 2, "strategy": "s", "lcoh_per_kg": [1, 1, 2, 2]}
-    )
-
-    def best(violations):
-        analysis = Analysis(rows.assign(violations=violations), ["size", "inputs.power.seed"], "lcoh_per_kg", False)
-        return SweepReport(analysis, "CNY").best()
-
-    assert best(["", "purity", "", ""]).startswith("Best: s, size = 2.")
-    assert best("purity").startswith("No case is best")

@@ -1,11 +1,11 @@
-"""python -m orchestrator size CONFIG"""
+"""rep2h size CONFIG"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import tomli_w
 
-from orchestrator.commands import DONE, FAILED, options, say
+from orchestrator.commands import DONE, FAILED, INTERRUPTED, options, say
 from orchestrator.commands.terminal import print_table
 from orchestrator.errors import SimulationError
 from orchestrator.report.wording import counted
@@ -17,6 +17,7 @@ from orchestrator.sizing.search import Search
 from orchestrator.sizing.simulations import Simulations
 from orchestrator.sizing.study import Study
 from orchestrator.sweep.execution import claim, connect
+from orchestrator.sweep.interrupts import exit_on_interrupt, interruptibly
 from orchestrator.sweep.table import tidy, write_tables
 
 FINDINGS, SIZED = "sizing.json", "sized.toml"
@@ -35,7 +36,7 @@ def _write(folder: Path, found: report.Findings, search: Search, simulations: Si
     report.write_sizing_report(folder / REPORT, found)
 
 
-def execute(arguments: Namespace) -> int:
+def _size(arguments: Namespace) -> int:
     study, folder = (
         Study(options.config_from(arguments)),
         arguments.out or Path(f"results/{arguments.config.stem}-sizes"),
@@ -45,7 +46,7 @@ def execute(arguments: Namespace) -> int:
     with locked(folder), connect(arguments.scheduler, arguments.workers, 2 * len(study.sizes)) as client:
         claim(folder, arguments.config.name)
         tell("Solving the linear programme")
-        linear = linear_answer(study)
+        linear = interruptibly(lambda: linear_answer(study))
         simulations = Simulations(
             study,
             arguments.config,
@@ -54,10 +55,7 @@ def execute(arguments: Namespace) -> int:
             lambda n: tell(f"Simulating {counted(n, 'design')}"),
         )
         search = Search(study, simulations)
-        try:
-            search.run(linear.design)
-        except KeyboardInterrupt:
-            raise KeyboardInterrupt("Interrupted. The same command goes on with the unfinished designs.") from None
+        search.run(linear.design)
         failures = [x.get("error") or next(iter(x["failures"].values()), "") for x in simulations.outcomes.values()]
         if not simulations.total(search.best.design).get("delivered_kg"):
             raise SimulationError(
@@ -68,10 +66,16 @@ def execute(arguments: Namespace) -> int:
     for failure in dict.fromkeys(filter(None, failures)):
         say(f"A design failed: {failure}")
     if not arguments.quiet:
+        print("\n  ".join([report.headline(found), *report.best_sizes(found)]), *report.standing(found), sep="\n")
         header, *rows = report.comparison(found)
         print_table(header, rows)
-        print("\n".join([*report.verdict(found), *report.notes(found)]))
+        print("\n".join([*report.limitations(found), *report.remarks(found)]))
         say(f"Results are in {folder}; {SIZED} there runs the best design.")
     elif not found["meets_target"]:
-        say(next(report.verdict(found)))
+        say(f"{report.headline(found)}. {next(report.standing(found))}")
     return DONE if found["meets_target"] else FAILED
+
+
+def execute(arguments: Namespace) -> int:
+    with exit_on_interrupt("Interrupted. The same command goes on with the unfinished designs.", INTERRUPTED):
+        return _size(arguments)

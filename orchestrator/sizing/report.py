@@ -1,20 +1,68 @@
 """What a sizing found: as stored, as a table, in words and as a page."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from orchestrator.config.naming import number_text
 from orchestrator.config.schema import DAY
 from orchestrator.report.document import bullets, element, table, write_page
 from orchestrator.report.figures import GREY, Figure, axis, plain, stacked
-from orchestrator.report.wording import counted, input_lines
+from orchestrator.report.wording import counted
 from orchestrator.sizing.linear import LinearAnswer, first_year_cost
 from orchestrator.sizing.search import Search, Trial
 from orchestrator.sizing.simulations import Simulations
+from orchestrator.sizing.study import STACKS
+from orchestrator.sweep import caveats
+from orchestrator.sweep.charts import honest_range, padded
+from orchestrator.sweep.report import listed
 
 COLUMNS = {"linear": "Linear programme", "linear_simulated": "Its design, simulated", "best": "Best simulated"}
-COLOURS = {"linear_simulated": "#D55E00", "best": "#009E73"}
+MARKED: tuple[tuple[str, str, dict[str, Any]], ...] = (
+    ("linear_simulated", "First guess", {"color": "#D55E00", "symbol": "diamond-open", "size": 17}),
+    ("best", "Best", {"color": "#009E73", "size": 12}),
+)
+LINEAR = "The first guess is a linear programme's, which knows the weather in advance and has stacks always warm."
+LEAST_POINTS = 5.0  # of reliability, across the chart
 Findings = Mapping[str, Any]
+
+
+def _edges(search: Search) -> Iterator[str]:
+    """The sizes of the best design beyond which nothing was simulated, though it could have been."""
+    for place, (size, amount) in enumerate(zip(search.study.sizes, search.best.design)):
+        tried = [design[place] for design in search.trials]
+        can_shrink = amount > (size.smallest if place == len(search.best.design) + STACKS else 0)
+        untried = ["less"] * (amount == min(tried) and can_shrink) + ["more"] * (amount == max(tried) < size.largest)
+        if untried and not size.kept_because:
+            yield f"{size.label} = {number_text(amount)}, with no design that has {' or '.join(untried)}"
+
+
+def _of_the_runs(search: Search, simulations: Simulations) -> dict[str, Any]:
+    """Designs are numbered as the cases of sweep.csv."""
+    outcomes = {number: simulations.outcomes[design] for number, design in enumerate(search.trials, 1)}
+    best, strategy = list(search.trials).index(search.best.design) + 1, search.study.strategy.name
+
+    def name_designs(numbers: Collection[int]) -> str:
+        if len(numbers) == len(outcomes):
+            return "All designs"
+        among = ", the best" if len(numbers) == 1 else ", the best among them"
+        return caveats.numbered(numbers, "design") + (among if best in numbers else "")
+
+    def lines(remarks: list[caveats.Remark]) -> list[str]:
+        return [replace(remark, strategy="").line(name_designs, "design") for remark in remarks]
+
+    return {
+        "best_number": best,
+        "best_broke": caveats.limit_labels(outcomes, [best], strategy),
+        "inputs": outcomes[best]["inputs"][strategy],
+        "assumed": outcomes[best]["assumed"],
+        "synthetic": caveats.synthetic_line(outcomes),
+        "warnings": lines(caveats.warnings(outcomes, [best])),
+        "broken_limits": lines(caveats.broken_limits(outcomes)),
+        "notes": lines(caveats.notes(outcomes, [best])),
+        "failures": lines(caveats.failures(outcomes)),
+    }
 
 
 def findings(linear: LinearAnswer, search: Search, simulations: Simulations) -> dict[str, Any]:
@@ -36,7 +84,8 @@ def findings(linear: LinearAnswer, search: Search, simulations: Simulations) -> 
         "currency": study.config.economics.currency,
         "strategy": study.strategy.name,
         "days": study.supply.duration / DAY,
-        "inputs": input_lines(study.supply.reports),
+        **_of_the_runs(search, simulations),
+        "edges": list(_edges(search)),
         "target": study.settings.reliability,
         "meets_target": search.meets_target(search.best),
         "kept": {size.label: size.kept_because for size in study.sizes if size.kept_because},
@@ -51,47 +100,76 @@ def findings(linear: LinearAnswer, search: Search, simulations: Simulations) -> 
     }
 
 
+def _built(found: Findings) -> list[str]:
+    """The labels of the sizes, but for equipment that the site neither has nor could have."""
+    return [label for label, amount in found["best"]["sizes"].items() if amount or label not in found["kept"]]
+
+
+def _percent(share: float, decimals: int = 2) -> str:
+    return f"{100 * share:.{decimals}f} %"
+
+
 def comparison(found: Findings) -> list[list[str]]:
     answers, per_kg = [found[name] for name in COLUMNS], f"({found['currency']}/kg)"
 
     def row(label: str, key: str, scale: float = 1.0) -> list[str]:
         return [label, *("" if x.get(key) is None else f"{scale * x[key]:,.2f}" for x in answers)]
 
-    sizes = [label for label, amount in found["best"]["sizes"].items() if amount or label not in found["kept"]]
     return [
         ["", *COLUMNS.values()],
-        *([label, *(f"{answer['sizes'][label]:,.4g}" for answer in answers)] for label in sizes),
+        *([label, *(number_text(answer["sizes"][label]) for answer in answers)] for label in _built(found)),
         row("Reliability (%)", "reliability", 100),
         row(f"First year's cost {per_kg}", "first_year_cost_per_kg"),
         row(f"Lifetime cost {per_kg}", "lcoh_lifetime_per_kg"),
     ]
 
 
-def verdict(found: Findings) -> Iterator[str]:
-    linear, simulated, best = (found[name] for name in COLUMNS)
+def headline(found: Findings) -> str:
+    best, target = found["best"], _percent(found["target"])
+    cost = f"{best['lcoh_lifetime_per_kg']:,.2f} {found['currency']}/kg"
+    result = f"lifetime cost {cost}, delivering {_percent(best['reliability'])} of the demand"
     if not found["meets_target"]:
-        yield (
-            f"No simulated design delivered {found['target']:.2%}; the nearest is shown. Raise sizing.rounds or, if a "
-            "grid could fill the gaps, offtake.shortfall_price."
-        )
+        return f"No simulated design delivered {target}. The nearest: {result}"
     if best["violations"]:
-        yield f"Every design that did as well broke a limit; this one broke {', '.join(best['violations'])}."
-    promised, delivered = linear["reliability"], simulated["reliability"]
-    yield f"The linear programme promised {promised:.2%} of the demand, and its design delivered {delivered:.2%}."
+        return f"No design met the target within the limits. Setting them aside: {result}"
+    return f"Best: {result}"
+
+
+def best_sizes(found: Findings) -> list[str]:
+    return [f"{label} = {number_text(found['best']['sizes'][label])}" for label in _built(found)]
+
+
+def standing(found: Findings) -> Iterator[str]:
+    """Of the best design: against the target, the limits and the linear programme."""
+    linear, simulated, best = (found[name] for name in COLUMNS)
+    advice = "Raise sizing.rounds or, if a grid could fill the gaps, offtake.shortfall_price."
+    yield f"The target is {_percent(found['target'])}." if found["meets_target"] else advice
+    if best["violations"]:
+        yield f"Every design that did as well broke a limit; this one broke: {', '.join(found['best_broke'])}."
+    promised, delivered = _percent(linear["reliability"]), _percent(simulated["reliability"])
+    yield f"The linear programme promised {promised} of the demand, and its design delivered {delivered}."
     if found["meets_target"] and linear["first_year_cost_per_kg"] > 0:
         change = best["first_year_cost_per_kg"] / linear["first_year_cost_per_kg"] - 1
         yield (
-            f"Delivering {found['target']:.2%} takes {abs(change):.1%} {'more' if change >= 0 else 'less'} per kg than "
-            "it promised, before ageing and replacement."
+            f"The best design costs {_percent(abs(change), 1)} {'more' if change >= 0 else 'less'} per kg than the "
+            "programme promised, before ageing and replacement."
         )
 
 
-def notes(found: Findings) -> Iterator[str]:
-    yield from (f"Not sized: {label}, since {reason}." for label, reason in found["kept"].items())
+def limitations(found: Findings) -> Iterator[str]:
+    if found["edges"]:
+        yield f"On the edge of the search: {'; '.join(found['edges'])}. Raise sizing.rounds to look further."
     designs, days = counted(len(found["designs"]), "design"), counted(round(found["days"], 2), "day")
-    yield f"{designs} ran under {found['strategy']}, each for {days}."
-    if found["days"] < 360:
-        yield "That is less than a year, so the sizes fit these days alone."
+    yield f"{designs} ran under {found['strategy']}, each for {days} of one weather."
+    if found["days"] < caveats.NEARLY_A_YEAR:
+        yield "That is less than a year, so the sizes fit these days alone, and the costs are extrapolated from them."
+    yield found["synthetic"] or "All data are from files."
+    yield from (f"Not sized: {label}, since {reason}." for label, reason in found["kept"].items())
+
+
+def remarks(found: Findings) -> Iterator[str]:
+    for kind, entry in (("Warning", "warnings"), ("Broken limit", "broken_limits")):
+        yield from (f"{kind}. {line}" for line in found[entry])
 
 
 def _chart(found: Findings) -> Figure:
@@ -105,16 +183,37 @@ def _chart(found: Findings) -> Figure:
             "marker": marker,
         }
 
-    traces = [points("Simulated", [x for x in found["designs"] if not x["violations"]], color=GREY, size=7)]
-    traces += [points("Broke a limit", [x for x in found["designs"] if x["violations"]], color=GREY, symbol="x")]
-    traces += [points(COLUMNS[name], [found[name]], color=colour, size=13) for name, colour in COLOURS.items()]
-    y = axis(plain(f"Lifetime cost ({found['currency']}/kg)"))
-    figure = stacked("All designs", "The dotted line is the target.", [(y, traces)], axis("Reliability (%)"), 340)
+    priced = [design for design in found["designs"] if design["lcoh_lifetime_per_kg"] is not None]
+    traces = [points("Simulated", [x for x in priced if not x["violations"]], color=GREY, size=7)]
+    traces += [points("Broke a limit", [x for x in priced if x["violations"]], color=GREY, symbol="x")]
+    traces += [points(label, [found[name]], **marker) for name, label, marker in MARKED]
+    costs = honest_range(design["lcoh_lifetime_per_kg"] for design in priced)
+    shares = [100 * share for share in (found["target"], *(design["reliability"] for design in priced))]
+    y = axis(plain(f"Lifetime cost ({found['currency']}/kg)"), range=padded(costs))
+    x = axis("Reliability (%)", range=padded([min(*shares, max(shares) - LEAST_POINTS), max(shares)]))
+    figure = stacked("All designs", "The dotted line is the target.", [(y, traces)], x, 340)
     across = {"x0": 100 * found["target"], "x1": 100 * found["target"], "y0": 0, "y1": 1, "yref": "paper"}
     figure.layout["shapes"] = [{"type": "line", "line": {"dash": "dot", "width": 1}, **across}]
     return figure
 
 
 def write_sizing_report(target: Path, found: Findings) -> None:
-    blocks = element("p", " ".join(verdict(found))), table(comparison(found)), _chart(found)
-    write_page(target, found["title"], [*blocks, element("h2", "Basis"), bullets([*notes(found), *found["inputs"]])])
+    _, *rows = comparison(found)
+    blocks: list[str | Figure] = [
+        element("h2", headline(found)),
+        bullets(best_sizes(found)),
+        element("p", " ".join(standing(found))),
+        listed("Before you rely on it", list(limitations(found))),
+        listed("Warnings", found["warnings"], "warnings"),
+        listed("Broken limits", found["broken_limits"], "violations"),
+        listed("Failed", found["failures"], "violations"),
+        element("h2", "The best design beside the first guess"),
+        element("p", LINEAR, "note"),
+        table([["", "Best", "First guess", "Guess, simulated"], *([x, best, *rest] for x, *rest, best in rows)]),
+        _chart(found),
+        element("h2", "Basis"),
+        listed(f"Inputs of the best design, case {found['best_number']} in sweep.csv", found["inputs"]),
+        listed("Assumed where the data sheet is silent", found["assumed"]),
+        listed("Notes from the runs", found["notes"]),
+    ]
+    write_page(target, found["title"], blocks)

@@ -1,7 +1,6 @@
 """Run a sweep's cases on Dask, keeping each result as it arrives."""
 
 import logging
-import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -11,6 +10,7 @@ from typing import Any
 from orchestrator.errors import InputError, SimulationError
 from orchestrator.runs.folder import REPORT, RUN
 from orchestrator.runs.storage import read_json, write_json
+from orchestrator.sweep.cluster import local_cluster
 from orchestrator.sweep.parcels import Parcel, code_hash, pack, run_parcel
 from orchestrator.sweep.plan import Plan
 
@@ -32,31 +32,15 @@ def claim(folder: Path, name: str) -> None:
 def connect(address: str | None, workers: int | None, tasks: int) -> Iterator[Any]:
     """A client of the scheduler at this address, or of local processes that listen on loopback alone."""
     try:
-        import dask
-        from distributed import Client, LocalCluster
+        import dask.system
+        from distributed import Client
     except ModuleNotFoundError:
         raise InputError(
             'Sweeps and sizing need Dask. Run `pip install "dask[distributed]"`, or install the "sweep" extra.'
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
-        target: Any = address
-        if address is None:
-            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rep2h-"))
-            stack.enter_context(
-                dask.config.set({"temporary-directory": scratch, "distributed.worker.profile.enabled": False})
-            )
-            cluster = LocalCluster(
-                n_workers=min(workers or dask.system.CPU_COUNT, tasks),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                worker_dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=None,
-                silence_logs=logging.CRITICAL,
-            )
-            target = stack.enter_context(cluster)
+        target = address or stack.enter_context(local_cluster(min(workers or dask.system.CPU_COUNT, tasks)))
         try:
             client = stack.enter_context(Client(target, timeout=10))
         except (OSError, ValueError, TypeError) as error:

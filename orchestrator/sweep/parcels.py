@@ -13,11 +13,13 @@ from typing import Any
 from fmus.export.build import source_hash
 from fmus.export.toolchain import BuildError, cache_folder, cached, shared_library
 from orchestrator.config.loading import as_table, from_table, under
+from orchestrator.config.naming import key_words
 from orchestrator.config.strategies import strategy_named
 from orchestrator.config.tables import with_paths
 from orchestrator.cosim import loop
 from orchestrator.errors import InputError, SimulationError
 from orchestrator.plant.assembly import assemble
+from orchestrator.report.wording import departures, input_lines
 from orchestrator.runs.case import prepare
 from orchestrator.runs.runner import run_case
 from schedulers import dynamic
@@ -71,10 +73,38 @@ def pack(raw: Mapping[str, Any], name: str, checksums: dict[Path, str]) -> Parce
     return Parcel(name, table, files, builds, key)
 
 
+def _input_name(key: str) -> str:
+    """Such as "power input 2"."""
+    name = key_words(f"{key}.file").partition(":")[0]
+    return name[0].lower() + name[1:] if name != f"{key}.file" else key
+
+
+def _outcome(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """What a sweep keeps of a run's summary."""
+    results, provenance = summary["strategies"], summary["provenance"]
+    inputs = {name: departures(summary, name).get("inputs", provenance["inputs"]) for name in results}
+    notes = {name: list(map(str, result.get("notes", ()))) for name, result in results.items()}
+    synthetic = [report["key"] for reports in inputs.values() for report in reports if report["origin"] == "synthetic"]
+    return {
+        "totals": {name: result["total"] for name, result in results.items()},
+        "violations": {name: [broken["limit"] for broken in result["violations"]] for name, result in results.items()},
+        "broken": {name: result["violations"] for name, result in results.items()},
+        "cautions": {name: [x for x in result["warnings"] if x not in notes[name]] for name, result in results.items()},
+        "notes": notes,
+        "inputs": {name: input_lines(reports) for name, reports in inputs.items()},
+        "warnings": summary["warnings"],
+        "failures": summary["failures"],
+        "assumed": provenance.get("assumed", []),
+        "currency": provenance["config"]["economics"]["currency"],
+        "synthetic": bool(synthetic),
+        "synthetic_inputs": list(dict.fromkeys(map(_input_name, synthetic))),
+    }
+
+
 def run_parcel(
     name: str, table: dict[str, Any], files: Mapping[str, bytes], builds: Mapping[str, bytes], expected_code: str
 ) -> dict[str, Any]:
-    """The totals of each strategy, and the cause of each failure."""
+    """The totals, warnings and broken limits of each strategy, and the cause of each failure."""
     try:
         if code_hash() != expected_code:
             raise SimulationError("the worker has another version of rep2h-cosim; install the same one everywhere")
@@ -90,11 +120,4 @@ def run_parcel(
             summary = run_case(prepare(from_table(table, name)), Path(folder, "out")).summary
     except (InputError, SimulationError, BuildError, OSError) as error:
         return {"error": str(error).split("\nWhat was simulated")[0]}
-    return {
-        "totals": {strategy: result["total"] for strategy, result in summary["strategies"].items()},
-        "violations": {
-            name: [broken["limit"] for broken in result["violations"]] for name, result in summary["strategies"].items()
-        },
-        "failures": summary["failures"],
-        "synthetic": any(report["origin"] == "synthetic" for report in summary["provenance"]["inputs"]),
-    }
+    return _outcome(summary)

@@ -53,6 +53,10 @@ class Plan:
     def maximises(self) -> bool:
         return self.file.goal == "max" if self.file.goal else INDICATORS[self.file.indicator].better == "higher"
 
+    @property
+    def drawn_keys(self) -> list[str]:
+        return [dotted.rpartition(".")[0] for dotted in flatten(self.file.sample.keys)] if self.file.sample else []
+
     def table(self, case: Mapping[str, Any]) -> dict[str, Any]:
         return with_overrides(self.base, case, self.path.parent)
 
@@ -109,6 +113,13 @@ def _factors(file: SweepFile, problems: list[str]) -> list[list[dict[str, Any]]]
     return factors
 
 
+def cases_of(file: SweepFile, file_name: str) -> list[dict[str, Any]]:
+    problems: list[str] = []
+    factors = _factors(file, problems)
+    refuse_if_any([f"{file_name}: {problem}" for problem in problems])
+    return [{name: value for part in parts for name, value in part.items()} for parts in itertools.product(*factors)]
+
+
 def read_plan(path: Path, overrides: Mapping[str, Any]) -> Plan:
     raw = read_toml(path)
     for table, section, prefix in ((raw, SweepFile, ""), (raw.get("sample"), Sample, "sample.")):
@@ -120,9 +131,6 @@ def read_plan(path: Path, overrides: Mapping[str, Any]) -> Plan:
         file = SweepFile.model_validate(raw)
     except ValidationError as error:
         raise InputError("\n".join(f"{path.name}: {problem}" for problem in explain(error, raw))) from None
-    problems: list[str] = []
-    factors = _factors(file, problems)
-    refuse_if_any([f"{path.name}: {problem}" for problem in problems])
+    cases = cases_of(file, path.name)
     base = with_overrides(read_with_includes(path.parent / file.base), flatten(file.set) | dict(overrides), path.parent)
-    cases = [{name: value for part in parts for name, value in part.items()} for parts in itertools.product(*factors)]
     return Plan(file, path, base, cases)

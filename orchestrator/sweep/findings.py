@@ -1,0 +1,165 @@
+"""What a sweep found, in words that its report and the terminal share."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from orchestrator.assessment.indicators import INDICATORS
+from orchestrator.config.schema import Economics
+from orchestrator.report.wording import counted
+from orchestrator.sweep import caveats
+from orchestrator.sweep.analysis import Analysis, Design
+from orchestrator.sweep.keys import VariedKey, keys_of
+from orchestrator.sweep.plan import AS_IN_BASE, Plan
+from orchestrator.sweep.table import tidy
+
+NEGLIGIBLE = 0.005  # of the indicator
+ZERO_CELSIUS = 273.15  # K
+
+
+def _percent(share: float) -> str:
+    return "under 0.01 %" if share < 1e-4 else f"{100 * share:,.{2 if share < 0.01 else 1}f} %"
+
+
+class Findings:
+    def __init__(self, plan: Plan, outcomes: Sequence[dict[str, Any]]) -> None:
+        self.outcomes = dict(enumerate(outcomes, 1))
+        self.currencies = list(dict.fromkeys(x["currency"] for x in outcomes if "currency" in x))
+        self.currency = " or ".join(self.currencies) or Economics().currency
+        self.table = shown = tidy(plan, outcomes)
+        self.look = INDICATORS[indicator := plan.file.indicator]
+        if self.look.unit == "K":
+            self.look = replace(self.look, unit="°C", decimals=1)
+            if "temperature" in indicator and indicator in shown:  # and no difference of two
+                shown = shown.assign(**{indicator: shown[indicator] - ZERO_CELSIUS})
+        self.label, self.unit = self.look.title(self.currency), self.look.unit.replace("{currency}", self.currency)
+        self.analysis = Analysis(shown, keys_of(plan, self.currency), indicator, plan.maximises)
+
+    @property
+    def has_values(self) -> bool:
+        """Of the indicator. Without any there is no best design."""
+        return not self.analysis.rows.empty
+
+    def _amount(self, value: float) -> str:
+        return f"{self.look.text(value)} {self.unit}".strip()
+
+    def _difference(self, difference: float) -> str:
+        best = abs(self.analysis.best["median"])
+        if best and self.look.unit not in ("%", "°C"):
+            return _percent(difference / best)
+        unit = "points" if self.unit == "%" else self.unit
+        return f"{self.look.scale * difference:,.{self.look.decimals}f} {unit}".strip()
+
+    def _is_negligible(self, difference: float) -> bool:
+        return bool(difference <= NEGLIGIBLE * abs(self.analysis.best["median"]))
+
+    def _flaws(self, design: Design) -> list[str]:
+        """Why it cannot be the best."""
+        limits = caveats.limit_labels(self.outcomes, design["cases"], design["strategy"])
+        lacking = [f"has no result in {counted(design['missing'], 'weather')}"] * bool(design["missing"])
+        return [f"breaks a limit ({', '.join(limits)})"] * bool(limits) + lacking
+
+    def headline(self) -> str:
+        best, label = self.analysis.best, self.look.label
+        label = label[0].lower() + label[1:] if label[1].islower() else label
+        found = f"{label} {self._amount(best['median'])}, under {best['strategy']}"
+        if best["is_sound"]:
+            return f"Best: {found}"
+        cause = "breaks a limit" if (self.analysis.designs["violations"] != "").all() else "breaks a limit or failed"
+        return f"No design is best, since each {cause}. Setting that aside: {found}"
+
+    def settings(self) -> list[str]:
+        """Of the best design."""
+        best = self.analysis.best
+        changed = [key for key in self.analysis.design_keys if key.levels[best[key.name]].text != AS_IN_BASE]
+        as_it_is = ["The base config, unchanged"] * bool(self.analysis.design_keys)
+        return [key.setting(best[key.name]) for key in changed] or as_it_is
+
+    def _spread(self) -> str:
+        best = self.analysis.best
+        if best["weathers"] == 1:
+            return "This is for one weather, so it says nothing of how much the weather matters."
+        found = f"This is the median of {best['weathers']} weathers; the worst gives {self._amount(best['worst'])}"
+        return found + ("." if math.isnan(best["P90"]) else f", and P90 is {self._amount(best['P90'])}.")
+
+    def _lead(self) -> Iterator[str]:
+        best, *others = self.analysis.designs.head(2).to_dict("records")
+        for second in (design for design in others if design["is_sound"] == best["is_sound"]):
+            changes = [key.setting(second[key.name]) for key in self._differing(best, second)]
+            changes += [f"under {second['strategy']}"] * (second["strategy"] != best["strategy"])
+            lead = abs(second["median"] - best["median"])
+            standing = f"is {self._difference(lead)} behind" if lead else "does just as well"
+            tie = ", which is too little to choose by" * bool(lead and self._is_negligible(lead))
+            yield f"The next best ({'; '.join(changes)}) {standing}{tie}."
+
+    def _differing(self, design: Design, other: Design) -> list[VariedKey]:
+        return [key for key in self.analysis.design_keys if design[key.name] != other[key.name]]
+
+    def standing(self) -> list[str]:
+        """How the best design fares over the weather and against the others."""
+        analysis = self.analysis
+        flaws = [f"It {' and '.join(found)}." for found in [self._flaws(analysis.best)] if found]
+        leads = (analysis.designs["median"] - analysis.best["median"]) * (1 if analysis.maximises else -1)
+        count = int((leads > 0).sum())
+        passed_over = [f"Left out for a broken limit or a missing result: {counted(count, 'design')} that did better."]
+        return [*flaws, self._spread(), *self._lead(), *passed_over * bool(count)]
+
+    def edges(self) -> Iterator[str]:
+        for key in self.analysis.design_keys:
+            if not (edge := self.analysis.edge(key)):
+                continue
+            amount, effect = key.amount(self.analysis.best[key.name]), self.analysis.effect(key)
+            where = f"near the {edge}" if key.is_continuous and key.is_drawn else f"the {edge}"
+            found = f"On the edge: {key.words} = {amount} is {where} value tried"
+            if effect is not None and self._is_negligible(effect):
+                moves = f"moves the result by only {self._difference(effect)}" if effect else "makes no difference"
+                yield f"{found}, but this key {moves.replace('only under', 'under')}."
+            else:
+                yield f"{found}. A {'lower' if edge == 'lowest' else 'higher'} one may be better; widen the range."
+
+    def basis(self) -> Iterator[str]:
+        """The runs' length and data, and whatever makes them hard to compare."""
+        if not (days := caveats.lengths(self.outcomes)):
+            return
+        yield f"{counted(len(self.outcomes), 'case')}, each simulated for {caveats.length_text(days)}." + (
+            " That is less than a year: yearly figures and costs per kg are extrapolated from these days alone."
+            * (days[0] < caveats.NEARLY_A_YEAR)
+        )
+        if len(days) > 1 and self.look.combine:
+            yield "The cases differ in length, so their totals cannot be compared."
+        if len(self.currencies) > 1:
+            yield "The cases differ in currency, and nothing is converted."
+        if not self.analysis.shares_its_weathers:
+            yield "The designs did not all meet the same weather, so luck is part of the ranking."
+        yield caveats.synthetic_line(self.outcomes) or "All data are from files."
+
+    def _name_cases(self, cases: Collection[int]) -> str:
+        """By the values of one key, where those tell them from the rest."""
+        finished = {case for case, outcome in self.outcomes.items() if outcome.get("totals")} | set(cases)
+        if len(cases) == len(finished) > 1:
+            return "All cases" if len(finished) == len(self.outcomes) else "All cases that ran"
+        for key in self.analysis.keys:
+            levels = {key.of_cases[case - 1] for case in cases}
+            if len(levels) <= 3 and sum(key.of_cases[case - 1] in levels for case in finished) == len(cases):
+                return f"{caveats.numbered(cases)} ({key.words} = {' or '.join(map(key.amount, sorted(levels)))})"
+        return caveats.numbered(cases)
+
+    def _lines(self, remarks: list[caveats.Remark]) -> list[str]:
+        return [remark.line(self._name_cases) for remark in remarks]
+
+    @property
+    def _best_cases(self) -> list[int]:
+        return list(self.analysis.best["cases"]) if self.has_values else []
+
+    def warnings(self) -> list[str]:
+        return self._lines(caveats.warnings(self.outcomes, self._best_cases))
+
+    def notes(self) -> list[str]:
+        return self._lines(caveats.notes(self.outcomes, self._best_cases))
+
+    def broken_limits(self) -> list[str]:
+        return self._lines(caveats.broken_limits(self.outcomes))
+
+    def failures(self) -> list[str]:
+        return self._lines(caveats.failures(self.outcomes))
