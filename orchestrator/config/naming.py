@@ -149,7 +149,7 @@ def _declaration(key: str) -> Declaration | None:
     if variable := declared(PlantSize()).get(key):
         return _of_a_parameter(variable)
     if key in PRESETS:
-        return Declaration(*key.split("."))
+        return Declaration(key.partition(".")[0], "preset")
     return _in_the_schema(Config, key.split("."), "")
 
 

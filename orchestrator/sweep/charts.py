@@ -110,7 +110,7 @@ class Charts:
                 z[row][column] = shown
                 texts[row][column] = self.look.text(design["median"]) + ("" if design["is_sound"] else f" {CROSS}")
             x, y = ([wrapped(level.text, 16) for level in key.levels] for key in (across, up))
-            trace = {"type": "heatmap", "x": x, "y": y, "z": z, "text": texts, "texttemplate": "%{text}"}
+            trace: dict[str, Any] = {"type": "heatmap", "x": x, "y": y, "z": z, "text": texts}
             trace |= {
                 "zmin": low,
                 "zmax": high,
@@ -120,7 +120,7 @@ class Charts:
                 "textfont": {"color": "#111"},
             }
             trace |= {"colorscale": [[0, "#f6f7f8"], [1, translucent(self.colours[strategy], 0.6)]]}
-            trace |= {"reversescale": not self.analysis.maximises, "hoverinfo": "x+y+text"}
+            trace |= {"reversescale": not self.analysis.maximises, "hoverinfo": "x+y+text", "texttemplate": "%{text}"}
             layout: dict[str, Any] = {"height": max(340, 160 + 36 * len(up.levels))}
             for side, key in (("xaxis", across), ("yaxis", up)):
                 layout[side] = axis(wrapped(key.label, 32), type="category", showgrid=False)
