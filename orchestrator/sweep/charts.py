@@ -80,7 +80,7 @@ class Charts:
             name: designs.drop_duplicates(key.name).sort_values(key.name) for name, designs in self.by_strategy.items()
         }
         traces = [trace for name, points in best_of_each.items() for trace in self._curves(key, name, points)]
-        y = axis(wrapped(self.label), range=padded(self._range(value for trace in traces for value in trace["y"])))
+        y = axis(wrapped(self.label, 30), range=padded(self._range(value for trace in traces for value in trace["y"])))
         x = axis(wrapped(key.label))
         if not key.is_numeric:
             x |= {"type": "category", "categoryarray": [wrapped(level.text, 16) for level in key.levels]}
@@ -161,5 +161,6 @@ class Charts:
         return (self._tornado(strategy, found, reach) for strategy, found in swings.items())
 
     def all(self) -> list[Figure]:
-        responses = [self.response(key) for key in self.analysis.design_keys if len(key.levels) > 1]
+        designs = self.analysis.designs
+        responses = [self.response(key) for key in self.analysis.design_keys if designs[key.name].nunique() > 1]
         return [*self.tornadoes(), *responses, *self.heat_maps()]
