@@ -12,11 +12,11 @@ MARKS = ".scatterlayer path, .barlayer .point path, .heatmaplayer image, .sankey
 
 
 @contextmanager
-def opened(path):
-    """The page, once every chart is drawn. At the end there must have been no console error and no request."""
+def browsed(path, width=1280):
+    """The page as it loads. At the end there must have been no console error and no request."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
-        page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
+        page, faults = browser.new_page(viewport={"width": width, "height": 800}), []
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))
         page.on(
@@ -24,9 +24,17 @@ def opened(path):
             lambda request: request.url.startswith((path.as_uri(), "data:", "blob:")) or faults.append(request.url),
         )
         page.goto(path.as_uri())
-        page.wait_for_selector("body[data-drawn]", timeout=120_000)
+        yield page
+        assert not faults
+
+
+@contextmanager
+def opened(path, width=1280):
+    """The page, once every fold is open and every chart is drawn."""
+    with browsed(path, width) as page:
+        page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+        page.wait_for_selector(f"body[data-drawn='{page.locator('.chart').count()}']", timeout=120_000)
         marks = [chart.locator(MARKS).count() for chart in page.locator(".chart").all()]
         assert marks
         assert all(marks), marks
         yield page
-        assert not faults

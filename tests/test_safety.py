@@ -103,7 +103,7 @@ def test_each_limit_is_watched(sim, name, keys):
 
 def test_a_broken_limit_stands_above_the_results(tmp_path):
     out, _ = cli(write_config(tmp_path / "run.toml", constant(80)), "--out", tmp_path / "out")
-    assert 0 <= out.index("coordinated broke a limit. Highest rise across a stack") < out.index("Hydrogen (kNm³)")
+    assert 0 <= out.index("coordinated broke a limit. Highest rise across a stack") < out.index("Hydrogen (t/year)")
 
 
 def test_a_limit_that_holds_production_back_is_named_with_its_energy(sim):

@@ -1,5 +1,6 @@
 """Users' own strategies and planners."""
 
+import re
 import shutil
 
 import pytest
@@ -76,7 +77,7 @@ def test_two_designs_share_a_site_and_a_report(tmp_path):
     assert totals.loc["small", "margin_bound"] < totals.loc["independent", "margin_bound"]
     assert "Share of the bound" in out
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert "tuned with plant.groups = 2" in page
+    assert re.search("Your own: tuned with “[^”]*groups[^”]*” set to 2;", page, re.IGNORECASE)
     assert "available to elsewhere" in page
     series_file(tmp_path / "site/p.csv", [31.0] * 96)
     assert "p.csv" in cli("site/a.toml", "--out", "out", "--resume", cwd=tmp_path, status=2)[1]

@@ -12,6 +12,7 @@ from orchestrator.assessment.times import lasting, moment
 NOTABLE_HOLDING = 2e-3  # of the stacks' energy
 RESIDUAL_LIMIT = 1e-3
 NOTABLE_BOILER_SHARE = 0.02  # of the stacks' rating; the paper's fits charge about half of this at most
+HARD_FROST = -5.0  # °C in the hall; a cold start in winter takes it a little below zero
 NOTABLE_IMPORT = 0.05  # of the stacks' energy, in a plant without a grid
 
 
@@ -72,7 +73,7 @@ def cautions(result: Mapping[str, Any], layout: Layout, p: Mapping[str, Any], is
     if t["hall_cold_hours"]:
         coldest, hours = t["air_temperature_min_k"] - 273.15, lasting(3600 * t["hall_cold_hours"])
         cold = f"The hall was over 1 °C below its set point for {hours}, down to {coldest:.1f} °C."
-        found.append(cold if coldest < 0 else Note(cold))
+        found.append(cold if coldest < HARD_FROST else Note(cold))
     if t["import_mwh"] >= 0.05 and "grid" not in layout:
         ramping = f", {t['stack_import_mwh']:,.1f} MWh of it while stacks ramped down" * (t["stack_import_mwh"] >= 0.05)
         imported = f"{t['import_mwh']:,.1f} MWh were imported when renewable power fell short{ramping}."

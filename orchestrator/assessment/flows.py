@@ -9,12 +9,17 @@ import numpy as np
 from fmus.component import HALL, LOADS, Meter, Water
 from fmus.declaration import Values
 from fmus.models.layout import Layout, Part
-from fmus.models.properties import HYDROGEN_HHV
+from fmus.models.properties import FARADAY
 from orchestrator.assessment.audit import heat_flow
 from orchestrator.assessment.trace import Trace
 from orchestrator.assessment.trade import MWH
 
 Flows = dict[str, dict[str, float]]  # MWh, by the part and the kind of flow
+
+
+def heating_value(thermoneutral_voltage: float) -> float:
+    """The higher one as the cell model has it, so that the stacks' heat is exactly the rest of their power [J/mol]."""
+    return 2 * FARADAY * thermoneutral_voltage
 
 
 def _of_a_part(trace: Trace, part: Part, p: Values) -> Iterator[tuple[str, float]]:
@@ -29,7 +34,7 @@ def _of_a_part(trace: Trace, part: Part, p: Values) -> Iterator[tuple[str, float
             if meter in LOADS:
                 yield "electricity", energy(port)
             elif meter is Meter.HYDROGEN:
-                yield "hydrogen", energy(port) * HYDROGEN_HHV
+                yield "hydrogen", energy(port) * heating_value(p.U_thermoneutral)
     for heat in part.heat_given:
         given = heat_flow(trace, part, heat, p)[1:] * MWH
         if isinstance(heat, Water):

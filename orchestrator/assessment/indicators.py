@@ -148,7 +148,7 @@ _DECLARED = (
         None, decimals=2, change="%", headline=True,
     ),
     _EFFICIENCY,
-    _share("utilisation", "Utilisation", "The stacks' electricity over their rating times the run's length"),
+    _share("utilisation", "Utilisation", "The stacks' mean power, after the rectifiers, over their rating"),
     Indicator(
         "lcoh_lifetime_per_kg", "Lifetime cost", "{currency}/kg",
         "From [yearly cash flows](stack.md#the-lifetime-cost), with ageing and replacement; in the total only",

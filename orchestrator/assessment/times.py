@@ -1,5 +1,6 @@
 """Moments and durations as people say them."""
 
+import re
 from datetime import datetime, timedelta
 
 
@@ -7,6 +8,11 @@ def moment(start: datetime, seconds: float = 0.0) -> str:
     """The date and time, so many seconds after the start."""
     time = start + timedelta(seconds=seconds)
     return f"{time.day} {time:%b %Y %H:%M}"
+
+
+def dated(message: str, start: datetime) -> str:
+    """A message of the master, which knows no calendar, with a date in place of its seconds."""
+    return re.sub(r"at (\d+(?:\.\d+)?) s of simulated time", lambda at: f"on {moment(start, float(at[1]))}", message)
 
 
 def lasting(seconds: float) -> str:

@@ -52,7 +52,7 @@ def plant_figures(t: Row, rating: float) -> dict[str, float | None]:
     return {
         "hydrogen_kg_per_year": kilograms * YEAR_DAYS / t["days"],
         "specific_energy_kwh_per_kg": 1e3 * drawn / kilograms if kilograms > 0 else None,
-        "utilisation": t["stack_mwh"] / (rating / 1e6 * 24 * t["days"]),
+        "utilisation": (t["stack_mwh"] - t.get("rectifier_mwh", 0.0)) / (rating / 1e6 * 24 * t["days"]),
     }
 
 

@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from orchestrator.commands import DONE, FAILED, options, say
-from orchestrator.commands.terminal import print_comparison, progress_bars
+from orchestrator.commands.terminal import print_comparison, progress_bars, wrapped
 from orchestrator.report.page import write_report
-from orchestrator.report.wording import input_lines, plant_line, violation_lines
+from orchestrator.report.remarks import remarks_of
+from orchestrator.report.wording import input_lines, plant_line
 from orchestrator.runs.case import prepare
 from orchestrator.runs.folder import REPORT, default_folder
 from orchestrator.runs.runner import failure_message, mishaps, run_case
@@ -43,14 +44,18 @@ def execute(arguments: Namespace) -> int:
             )
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"Interrupted. To go on, run the same command with --resume (in {folder}).") from None
-    if not arguments.quiet:
-        for line in violation_lines(results.summary):
-            print(line)
+    if arguments.quiet:
+        for strategy, result in results.summary["strategies"].items():
+            for warning in mishaps(result, case.supply.start):
+                say(f"Warning: {strategy}: {warning}")
+    else:
+        remarks = remarks_of(results.summary)
+        for note in remarks.notes:
+            say(wrapped(f"Note: {note}", "  "))
         print_comparison(results.summary)
-    for strategy, result in results.summary["strategies"].items():
-        for warning in mishaps(result) if arguments.quiet else result["warnings"]:
-            say(f"{strategy}: {warning}")
-    if not arguments.quiet:
+        for warning in remarks.warnings:
+            if warning not in case.warnings:
+                say(f"Warning: {warning}")
         say(f"Results are in {folder}; open {folder / REPORT}")
     if failures := results.summary["failures"]:
         say(failure_message(failures, folder))

@@ -1,7 +1,9 @@
 """Progress and tables in the terminal."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from typing import Any
 
 from rich import box
@@ -9,8 +11,11 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from orchestrator.report.wording import comparison
+from orchestrator.report.verdict import reservations, verdict
+from orchestrator.report.wording import first_screen_rows, violation_lines
 from orchestrator.runs.supervisor import Observer
+
+WIDTH, NARROWEST_LABEL = 80, 24  # columns
 
 
 @contextmanager
@@ -48,6 +53,37 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: b
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+
+
+def figure_lines(rows: Sequence[Sequence[Any]]) -> Iterator[str]:
+    """A table of `wording`, with each change beneath its value. Labels wrap so that it keeps within the width."""
+    header, *body = rows
+    widths = [
+        2 + max(len(name), *(len(text) for row in body for text in row[column]))
+        for column, name in enumerate(header[1:], 1)
+    ]
+    room = min(max(WIDTH - sum(widths), NARROWEST_LABEL), max(len(row[0]) for row in body))
+
+    def line(label: str, cells: Iterable[str]) -> str:
+        return (label.ljust(room) + "".join(cell.rjust(width) for cell, width in zip(cells, widths))).rstrip()
+
+    yield line("", header[1:])
+    yield "-" * (room + sum(widths))
+    for label, *cells in body:
+        filled = [texts for texts in zip(*cells) if any(texts)]
+        for words, texts in zip_longest(textwrap.wrap(label, room, subsequent_indent=" "), filled, fillvalue=""):
+            yield line(words, texts)
+
+
 def print_comparison(summary: Mapping[str, Any]) -> None:
-    header, *rows = comparison(summary)
-    print_table(header, ([row[0], *(f"{value} {change}".strip() for value, change in row[1:])] for row in rows))
+    """What the report's first screen says, in its order."""
+    answer = verdict(summary)
+    paragraphs = [
+        [wrapped(answer.headline), *map(wrapped, answer.reasons)],
+        [wrapped(line, "  ") for line in violation_lines(summary)],
+        list(figure_lines(first_screen_rows(summary))),
+        [wrapped(line) for line in reservations(summary)],
+    ]
+    print("".join("\n" + "\n".join(lines) + "\n" for lines in paragraphs if lines), flush=True)

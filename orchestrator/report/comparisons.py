@@ -8,9 +8,9 @@ import pandas as pd
 
 from orchestrator.assessment.fatigue import Fatigue
 from orchestrator.assessment.indicators import INDICATORS
-from orchestrator.report.figures import Figure, Palette, axis, bars, plain, stacked
+from orchestrator.report.figures import Figure, Palette, axis, bars, plain, stacked, stroke
 from orchestrator.report.timelines import TIME
-from orchestrator.report.wording import config_table
+from orchestrator.report.wording import config_table, cost_name
 from orchestrator.runs.results import Results
 
 GAINS = {
@@ -51,7 +51,7 @@ def damage(results: Results, colours: Palette) -> Figure:
         if result["total"]["days"] <= DETAILED_DAYS:
             added = _damage_within_days(results, name)
         x, y = [time.isoformat() for time in (days.index[0], *added.index)], [0.0, *(1e3 * added.cumsum())]
-        traces.append({"name": name, "mode": "lines", "x": x, "y": y, "line": {"color": colours[name]}})
+        traces.append({"name": name, "mode": "lines", "x": x, "y": y, "line": stroke(name, colours)})
     return stacked("Cumulative mechanical damage", caption, [(axis("Damage (10⁻³)"), traces)], TIME, 260)
 
 
@@ -67,7 +67,7 @@ def gains(strategies: Strategies, colours: Palette) -> Iterator[Figure]:
             }
             traces = [bars(name, colours[name], starts, y) for name, y in columns.items()]
             panels.append((axis(title, zeroline=True), traces))
-        caption = f"Change from {base_name} in each 14 days; the last period may be shorter. Efficiency is metered."
+        caption = f"Change from {base_name} in each 14 days; the last period may be shorter."
         yield stacked(
             "14-day gains", caption, panels, axis("First day of the period (date)", type="category", nticks=14), 135
         )
@@ -94,13 +94,15 @@ def lcoh(strategies: Strategies, currency: str, colours: Palette) -> Iterator[Fi
         bars(
             name,
             colours[name],
-            [cause.replace("_", " ") for cause in causes],
+            [cost_name(cause) for cause in causes],
             [by_cause.get(cause, 0.0) for cause in causes],
             texttemplate="%{y:.2f}",
         )
         for name, by_cause in parts.items()
     ]
     if traces:
-        caption = "The simulated days are scaled to a year and repeated over the plant's life."
-        y = axis(plain(INDICATORS["lcoh_per_kg"].title(currency)))
-        yield stacked("LCOH breakdown", caption, [(y, traces)], axis("Cause (part of the LCOH)"), 260)
+        caption = (
+            "The simulated days are scaled to a year and repeated over the plant's life, with no new stacks or starts."
+        )
+        y = axis(plain(f"Cost ({currency}/kg)"))
+        yield stacked(INDICATORS["lcoh_per_kg"].label, caption, [(y, traces)], axis(""), 260)

@@ -2,16 +2,29 @@
 
 import importlib.util
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from orchestrator.report.figures import Figure, Palette
+from orchestrator.report.wording import INDENT
 from orchestrator.runs.storage import write_text
 
 HERE = Path(__file__).parent
 POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Blocks that stay out of sight until the reader opens them, or prints the page."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = str | Figure | Fold
 
 
 def element(tag: str, text: object, kind: str = "") -> str:
@@ -26,19 +39,20 @@ def bullets(items: Iterable[str]) -> str:
     return "<ul>" + "".join(element("li", item) for item in items) + "</ul>"
 
 
-def table(rows: Sequence[Sequence[Any]], colours: Palette | None = None) -> str:
-    """The first row is the header. A cell is text, or text with a remark."""
+def table(rows: Sequence[Sequence[Any]], colours: Palette | None = None, kind: str = "") -> str:
+    """The first row is the header. A cell is text, or text with a remark. `kind` is a class of the style sheet."""
 
     def cell(content: Any) -> str:
         text, remark = content if isinstance(content, tuple) else (content, "")
         return f"<td>{escape(str(text))}" + (f" {element('small', remark)}" if remark else "")
 
     head = "".join(f"<th>{strategy_name(str(text), colours or {})}" for text in rows[0])
-    return (
-        f'<div class="wide"><table><tr>{head}'
-        + "".join("<tr>" + "".join(map(cell, row)) for row in rows[1:])
-        + "</table></div>"
+    body = "".join(
+        ('<tr class="within">' if str(row[0]).startswith(INDENT) else "<tr>") + "".join(map(cell, row))
+        for row in rows[1:]
     )
+    look = f' class="{kind}" style="--columns:{len(rows[0]) - 1}"' if kind else ""
+    return f'<div class="wide"><table{look}><tr>{head}{body}</table></div>'
 
 
 def _plotly() -> str:
@@ -48,17 +62,24 @@ def _plotly() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def write_page(target: Path, title: str, blocks: Iterable[str | Figure]) -> None:
-    """`blocks` are figures, and HTML made by the functions above."""
-    body, figures = [], []
+def _as_html(blocks: Iterable[Block], figures: list[dict[str, Any]]) -> Iterator[str]:
+    """Adds each chart to `figures`."""
     for block in blocks:
-        if isinstance(block, Figure):
+        if isinstance(block, Fold):
+            yield f"<details>{element('summary', block.title)}{''.join(_as_html(block.blocks, figures))}</details>"
+        elif isinstance(block, Figure):
             caption = element("p", block.caption, "note") if block.caption else ""
             chart = f'<div class="chart" style="height:{block.layout["height"]}px"></div>'
-            body.append(f"<section>{element('h2', block.title)}{caption}{chart}</section>")
             figures.append({"data": block.data, "layout": block.layout})
+            yield f"<section>{element('h2', block.title)}{caption}{chart}</section>"
         else:
-            body.append(block)
+            yield block
+
+
+def write_page(target: Path, title: str, blocks: Iterable[Block]) -> None:
+    """`blocks` are figures, folds, and HTML made by the functions above."""
+    figures: list[dict[str, Any]] = []
+    body = list(_as_html(blocks, figures))
     data = json.dumps(figures, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     style, script = ((HERE / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
     write_text(
@@ -67,6 +88,7 @@ def write_page(target: Path, title: str, blocks: Iterable[str | Figure]) -> None
         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
         f"{element('title', title)}<style>{style}</style><main>{element('h1', title)}{''.join(body)}</main>"
+        f"<noscript>{element('p', 'The charts need JavaScript.', 'note')}</noscript>"
         f'<script type="application/json" id="figures">{data}</script>'
         f"<script>{_plotly()}</script><script>{script}</script></html>",
     )

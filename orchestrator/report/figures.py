@@ -13,6 +13,15 @@ import numpy as np
 from orchestrator.config.strategies import BUILT_IN
 
 SPARE_COLOURS = ("#E69F00", "#56B4E9", "#332288", "#882255", "#999933", "#000000")  # Okabe and Ito's, then Tol's
+# Each later line is thinner and broken in another way, so that those beneath it show through, in grey too.
+STROKES = (
+    (3.4, "solid"),
+    (2.2, "9px,4px"),
+    (1.8, "2px,3px"),
+    (1.1, "solid"),
+    (1.6, "9px,3px,2px,3px"),
+    (1.4, "5px,7px"),
+)
 GREY = "#6b7280"
 Trace = dict[str, Any]
 Palette = Mapping[str, str]
@@ -30,6 +39,12 @@ def palette(strategies: Iterable[str]) -> Palette:
     """A built-in strategy has its own colour, and the user's take the spare ones in turn."""
     spare = cycle(SPARE_COLOURS)
     return {name: (name in BUILT_IN and BUILT_IN[name].colour) or next(spare) for name in strategies}
+
+
+def stroke(strategy: str, colours: Palette) -> dict[str, Any]:
+    """How a strategy's lines are drawn."""
+    width, dash = STROKES[list(colours).index(strategy) % len(STROKES)]
+    return {"color": colours[strategy], "width": width if len(colours) > 1 else 1.6, "dash": dash}
 
 
 def plain(text: object) -> str:
@@ -87,6 +102,8 @@ def stacked(
         "height": 110 + height * count,
         "xaxis": x | {"anchor": f"y{count}" if count > 1 else "y"},
     }
+    if selector := x.get("rangeselector"):  # below the dates, where no legend can run into it
+        layout["xaxis"]["rangeselector"] = selector | {"y": -40 / (height * count), "yanchor": "top"}
     for number, (y, traces) in enumerate(panels, 1):
         suffix = str(number) if number > 1 else ""
         layout[f"yaxis{suffix}"] = y | {

@@ -1,12 +1,14 @@
 """The energy and exergy snapshot as Sankey diagrams and a table."""
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any
 
-from orchestrator.config.schema import DAY
+from orchestrator.assessment.times import moment
 from orchestrator.report.figures import Figure, Palette, translucent
 
 Link = tuple[str, str, float]
+IN_WORDS = {"BHE": "network exchangers", "CWHE": "lye coolers"}
 REUSED = {
     "within_groups_heat": "Heat reused within groups",
     "within_groups_exergy": "Its exergy",
@@ -42,11 +44,11 @@ def exergy_links(snapshot: Mapping[str, Any]) -> list[Link]:
             for name, value in snapshot["exergy_kw"].items()
         ),
         ("Plant", "Destroyed", sum(destroyed.values())),
-        *(("Destroyed", name[0].upper() + name[1:], value) for name, value in destroyed.items()),
+        *(("Destroyed", IN_WORDS.get(name, name).capitalize(), value) for name, value in destroyed.items()),
     ]
 
 
-def _diagram(links: list[Link], colour: str, domain: list[float]) -> dict[str, Any]:
+def _diagram(links: list[Link], colour: str) -> dict[str, Any]:
     """A negative flow, such as heat taken from store, is drawn the other way."""
     links = [(a, b, x) if x > 0 else (b, a, -x) for a, b, x in links if abs(x) > 0.5]
     nodes = list(dict.fromkeys(name for link in links for name in link[:2]))
@@ -54,7 +56,6 @@ def _diagram(links: list[Link], colour: str, domain: list[float]) -> dict[str, A
     sources, targets = [nodes.index(a) for a, _, _ in links], [nodes.index(b) for _, b, _ in links]
     return {
         "type": "sankey",
-        "domain": {"x": domain, "y": [0, 1]},
         "valuesuffix": " kW",
         "valueformat": ",.0f",
         "textfont": {"size": 11, "shadow": "none"},
@@ -74,23 +75,21 @@ def _diagram(links: list[Link], colour: str, domain: list[float]) -> dict[str, A
     }
 
 
-def figures(snapshots: Mapping[str, Mapping[str, Any]], colours: Palette) -> Iterator[Figure]:
+def figures(snapshots: Mapping[str, Mapping[str, Any]], colours: Palette, start: datetime) -> Iterator[Figure]:
     for name, snapshot in snapshots.items():
-        data = [
-            _diagram(energy_links(snapshot), colours[name], [0, 0.48]),
-            _diagram(exergy_links(snapshot), colours[name], [0.52, 1]),
-        ]
-        when = f"{snapshot['time_s']:,} s into the run, on day {snapshot['time_s'] // DAY + 1}"
-        caption = f"Energy on the left and exergy on the right, in kW, {when}."
-        yield Figure(
-            f"Energy and exergy flows: {name}", caption, data, {"height": 400, "margin": dict.fromkeys("lrtb", 20)}
-        )
+        caption = f"In kW, on {moment(start, snapshot['time_s'])}."
+        for kind, links, height in (("Energy", energy_links, 260), ("Exergy", exergy_links, 360)):
+            layout = {"height": height, "margin": dict.fromkeys("lrtb", 16), "meta": {"least_width": 560}}
+            yield Figure(f"{kind} flows: {name}", caption, [_diagram(links(snapshot), colours[name])], layout)
 
 
 def table(snapshots: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
     every = list(snapshots.values())
     rows = [
-        [f"Exergy destroyed: {name}", *(f"{snapshot['destruction_kw'][name]:,.1f}" for snapshot in every)]
+        [
+            f"Exergy destroyed: {IN_WORDS.get(name, name)}",
+            *(f"{snapshot['destruction_kw'][name]:,.1f}" for snapshot in every),
+        ]
         for name in every[0]["destruction_kw"]
     ]
     rows += [[text, *(f"{snapshot['reused_kw'][key]:,.1f}" for snapshot in every)] for key, text in REUSED.items()]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orchestrator.config.schema import DAY
 from orchestrator.errors import InputError
 from orchestrator.report.figures import (
     GREY,
@@ -21,6 +22,7 @@ from orchestrator.report.figures import (
     packed,
     plain,
     stacked,
+    stroke,
     translucent,
 )
 from orchestrator.report.window import Window
@@ -34,12 +36,14 @@ MODES = {
     "bypass": "#eef0f3",
     "recovery": "#374151",
     "preheat": "#CC79A7",
-    "intra-group standby": "#E6B800",
-    "inter-group standby": "#6b3fa0",
+    "standby, warmed by its group": "#E6B800",
+    "standby, warmed by the network": "#6b3fa0",
 }
 BACKGROUND = "#c3c8d0"
 FORTNIGHT = pd.Timedelta(days=14)
-TIME = axis("Date and time", type="date")
+TIME = axis("", type="date")
+FREEZING = 273.15  # K
+LEAST_ABSOLUTE = 150  # K; a recorded variable that stays below this is a difference of temperatures
 Blocks = Iterator[np.ndarray]
 
 
@@ -57,6 +61,7 @@ class Timelines:
             name: departures(results.summary, name).get("fmus", results.summary["provenance"]["fmus"])
             for name in self.strategies
         }
+        self.duration = DAY * results.summary["strategies"][self.strategies[0]]["total"]["days"]
         self.most_points = MOST_POINTS // max(len(self.strategies), 3)
 
     def _having(self, group: int) -> list[str]:
@@ -67,7 +72,7 @@ class Timelines:
         if self.window.last - self.window.first < 2 * FORTNIGHT:
             return TIME
         buttons = [{"count": 14, "step": "day", "label": "14 days"}, {"step": "all", "label": "whole run"}]
-        selector = {"buttons": buttons, "x": 0.74, "xanchor": "right", "y": 1, "yanchor": "bottom"}
+        selector = {"buttons": buttons, "x": 1, "xanchor": "right"}
         return TIME | {
             "range": [(self.window.first + n * FORTNIGHT).isoformat() for n in (1, 2)],
             "rangeselector": selector,
@@ -77,12 +82,12 @@ class Timelines:
         step = self.window.interval * spacing
         return {"x0": (self.window.first + pd.Timedelta(seconds=step / 2 * centred)).isoformat(), "dx": 1000 * step}
 
+    def look(self, name: str) -> dict[str, Any]:
+        return stroke(name, self.colours) if name in self.colours else {"color": GREY, "width": 1.2}
+
     def line(self, name: str, values: Blocks, detail: float = 1.0, colour: str = "", **style: Any) -> Trace:
         points, spacing = downsample(values, len(self.window), round(detail * self.most_points))
-        look = {
-            "color": colour or self.colours.get(name, GREY),
-            "width": 2.6 if name == self.strategies[0] else 1.2,
-        } | style  # the first shows from under the others
+        look = self.look(name) | ({"color": colour} if colour else {}) | style
         mode = "lines" if len(points) > 1 else "markers"
         return {"name": name, "mode": mode, "y": packed(points), "line": look, **self._positions(spacing)}
 
@@ -153,20 +158,22 @@ class Timelines:
         caption = "In recovery a group offers its heat; the branch stays shut while the network's return is warmer."
         rows = {name: size.groups for name, size in self.sizes.items()}
         with suppress(InputError):  # a swapped controller need not have these ports
-            yield self._codes("Exchanger modes", caption, "group", rows, codes, MODES)
+            yield self._codes("What the heat exchangers do", caption, "group", rows, codes, MODES)
 
     def by_group(self, title: str, unit: str, pattern: str, scale: float = 1.0, limit: str = "") -> Figure:
-        panels = []
+        panels, offset = [], -FREEZING if unit == "°C" else 0.0
         for g in self.groups:
             traces = []
             for name in self._having(g):
                 n = self.sizes[name].stacks_per_group
                 signals = [pattern.format(g=g, i=i, k=(g - 1) * n + i) for i in range(1, n + 1)]
-                high = (scale * block.max(axis=0) for block in self.window.blocks(name, signals))
-                low = (scale * block.min(axis=0) for block in self.window.blocks(name, signals))
+                high = (scale * block.max(axis=0) + offset for block in self.window.blocks(name, signals))
+                low = (scale * block.min(axis=0) + offset for block in self.window.blocks(name, signals))
                 band = {"fill": "tonexty", "fillcolor": translucent(self.colours[name], 0.13)}
-                traces += [self.line(name, high), self.line(name, low, width=0.4) | band]
-            panels.append((axis(f"Group {g} ({unit})"), traces + (self.levels("limit", limit) if limit else [])))
+                traces += [self.line(name, high), self.line(name, low, width=0) | band]
+            panels.append(
+                (axis(f"Group {g} ({unit})"), traces + (self.levels("limit", limit, offset) if limit else []))
+            )
         caption = "The line is the highest stack of a group; the band reaches down to the lowest."
         if len(self.groups) < self.most_groups:
             caption += f" {len(self.groups)} of the {self.most_groups} groups are shown."
@@ -175,8 +182,11 @@ class Timelines:
     def inlets(self) -> Figure:
         panels = []
         for g in self.groups:
-            traces = [self.line(name, self.window.signal(name, f"group{g}.T_lye_in"), 0.5) for name in self._having(g)]
-            panels.append((axis(f"Group {g} (K)"), traces))
+            traces = [
+                self.line(name, self.window.signal(name, f"group{g}.T_lye_in", offset=-FREEZING), 0.5)
+                for name in self._having(g)
+            ]
+            panels.append((axis(f"Group {g} (°C)"), traces))
         return stacked("Lye inlet temperatures", "", panels, self.close_up(), 125)
 
     def purity(self) -> Iterator[Figure]:
@@ -192,10 +202,10 @@ class Timelines:
             yield stacked("Hydrogen in oxygen", caption, [(axis("By volume (%)"), lines)], self.close_up(), 240)
 
     def hall(self) -> Figure:
-        celsius = partial(self.window.signal, offset=-273.15)
+        celsius = partial(self.window.signal, offset=-FREEZING)
         traces = [self.line("outdoors", celsius(self.strategies[0], "T_ambient"))]
         traces += [self.line(name, celsius(name, "building.T_air")) for name in self.strategies]
-        traces += self.levels("set point at the start", "T_air_set", -273.15)
+        traces += self.levels("set point at the start", "T_air_set", -FREEZING)
         return stacked("Hall and outdoor temperature", "", [(axis("Air temperature (°C)"), traces)], TIME, 280)
 
     def recorded(self) -> Iterator[Figure]:
@@ -204,8 +214,10 @@ class Timelines:
         for strategy, fmus in self.fmus.items():
             for instance, fmu in fmus.items():
                 for signal, unit in fmu.get("recorded", {}).items():
-                    line = self.line(strategy, self.window.signal(strategy, signal), 0.5)
-                    panels.setdefault(instance, {}).setdefault((signal, unit), []).append(line)
+                    values = partial(self.window.signal, strategy, signal)
+                    is_absolute = unit == "K" and max(block.max() for block in values()) > LEAST_ABSOLUTE
+                    line = self.line(strategy, values(offset=-FREEZING * is_absolute), 0.5)
+                    panels.setdefault(instance, {}).setdefault((signal, "°C" if unit == "K" else unit), []).append(line)
         for instance, lines in panels.items():
             axes = [
                 axis(f"{plain(signal.partition('.')[2])}<br>({plain(unit or 'no unit')})") for signal, unit in lines
@@ -213,16 +225,14 @@ class Timelines:
             caption = f"In the time series as {', '.join(signal for signal, _ in lines)}."
             yield stacked(f"Variables of {instance}", caption, list(zip(axes, lines.values())), self.close_up(), 140)
 
-    def figures(self) -> list[Figure]:
-        return [
-            self.states(),
-            self.by_group("Stack currents", "kA", "controller.I[{k}]", 1e-3),
-            self.by_group("Cell voltages", "V", "group{g}.U_cell[{i}]", limit="U_max"),
-            self.by_group("Stack temperatures", "K", "group{g}.T_stack[{i}]", limit="T_stack_max"),
-            self.inlets(),
-            *self.purity(),
-            self.by_group("Lye flows", "L/s", "controller.V_flow_lye[{k}]", 1e3),
-            *self.modes(),
-            self.hall(),
-            *self.recorded(),
-        ]
+    def electrical(self) -> Iterator[Figure]:
+        yield self.by_group("Stack currents", "kA", "controller.I[{k}]", 1e-3)
+        yield self.by_group("Cell voltages", "V", "group{g}.U_cell[{i}]", limit="U_max")
+        yield from self.purity()
+
+    def thermal(self) -> Iterator[Figure]:
+        yield self.by_group("Stack temperatures", "°C", "group{g}.T_stack[{i}]", limit="T_stack_max")
+        yield self.inlets()
+        yield self.by_group("Lye flows", "L/s", "controller.V_flow_lye[{k}]", 1e3)
+        yield from self.modes()
+        yield self.hall()

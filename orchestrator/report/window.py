@@ -23,8 +23,11 @@ class Window:
         if not first < end:
             raise InputError(f"--from-day: the run has {rows * self.interval / DAY:.4g} days; choose days within it")
         self.rows = range(int(first), int(end))
-        start = pd.Timestamp(provenance["start"])
-        self.first, self.last = (start + pd.Timedelta(seconds=self.rows[i] * self.interval) for i in (0, -1))
+        self.start = pd.Timestamp(provenance["start"])
+        self.first, self.last = (self.time_at(self.rows[i] * self.interval) for i in (0, -1))
+
+    def time_at(self, seconds: float) -> pd.Timestamp:
+        return self.start + pd.Timedelta(seconds=seconds)
 
     def __len__(self) -> int:
         return len(self.rows)

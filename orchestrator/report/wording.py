@@ -23,6 +23,7 @@ PART_NAMES = {
     "manager": "site's power manager",
     "balancer": "battery's controller",
 }
+_INPUT_NAMES = {"power": "renewable power", "ambient": "outdoor temperature", "price": "electricity price"}
 _COST_NAMES = {
     "capital": "investment",
     "replacement": "new stacks",
@@ -39,6 +40,13 @@ def cost_name(kind: str) -> str:
 
 def part_name(instance: str) -> str:
     return PART_NAMES.get(instance) or re.sub(r"^group(?=\d+$)", "group ", instance)
+
+
+def input_name(key: str) -> str:
+    """An input of a user's FMU keeps its key."""
+    section, _, rest = key.partition(".")
+    name, number = re.findall(r"(\w*)\W*(\d*)", rest)[0]
+    return f"{_INPUT_NAMES.get(name, name.replace('_', ' '))} {number}".strip() if section == "inputs" else key
 
 
 def listed(words: Iterable[str]) -> str:
@@ -64,16 +72,18 @@ def totals_of(summary: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def cost_key(totals: Totals) -> str:
-    """The cost that all of them have: the first release knew only the paper's formula."""
-    return LIFETIME_COST if all(LIFETIME_COST in total for total in totals.values()) else PAPERS_COST
+    """The cost that all of them have: a run that an early release began has only the paper's."""
+    priced = [total for total in totals.values() if total.get(PAPERS_COST) is not None]
+    return PAPERS_COST if any(total.get(LIFETIME_COST) is None for total in priced) else LIFETIME_COST
 
 
 def breakdowns_of(summary: Mapping[str, Any]) -> dict[str, dict[str, float]]:
     """Each strategy's cost per kg by its causes, in words. Earnings are negative."""
     found: dict[str, dict[str, float]] = {}
+    is_lifetime = cost_key(totals_of(summary)) == LIFETIME_COST
     for name, result in summary["strategies"].items():
-        life, found[name] = result.get("lifetime"), {}
-        causes = life["per_kg"] if life else {} if "lifetime" in result else result["total"]["lcoh_parts"] or {}
+        life, found[name] = result.get("lifetime") or {}, {}
+        causes = life.get("per_kg", {}) if is_lifetime else result["total"]["lcoh_parts"] or {}
         for kind, cost in sorted(causes.items(), key=lambda cause: cause[0] in _MINOR_COSTS):
             label = _MINOR_COSTS.get(kind) or cost_name(kind)
             found[name][label] = found[name].get(label, 0.0) + cost
@@ -155,22 +165,29 @@ def _power_limit(watts: float) -> str:
     return "any amount" if watts >= UNLIMITED else f"up to {watts / 1e6:g} MW" if watts else "nothing"
 
 
-def site_lines(config: Mapping[str, Any]) -> Iterator[str]:
-    """From a resolved config."""
+def site_sizes(config: Mapping[str, Any]) -> dict[str, str]:
+    """From a resolved config, by the component."""
+    sizes = {}
     if battery := config.get("battery"):
-        yield f"Battery: {battery['energy'] / 3.6e9:g} MWh and {battery['power'] / 1e6:g} MW"
+        sizes["battery"] = f"{battery['energy'] / 3.6e9:g} MWh and {battery['power'] / 1e6:g} MW"
     if (tank := config.get("storage")) and tank["capacity"]:
         is_compressed = tank["pressure"] > config["cell"]["pressure"]
         filled = f"compressed to {tank['pressure'] / 1e5:g} bar" if is_compressed else "with no compressor"
-        yield f"Tank: {tank['capacity'] / 1e3:g} t, {filled}"
+        sizes["storage"] = f"{tank['capacity'] / 1e3:g} t, {filled}"
     if offtake := config.get("offtake"):
         rate = f"{3600 * offtake['rate']:g} kg/h" if offtake["rate"] else "a series"
-        yield f"Offtake: {rate}" + f", down to {offtake['min_load']:.0%} of it" * bool(offtake["min_load"])
+        sizes["offtake"] = rate + f", down to {offtake['min_load']:.0%} of it" * bool(offtake["min_load"])
     if grid := config.get("grid"):
-        yield f"Grid: buys {_power_limit(grid['import_limit'])}, sells {_power_limit(grid['export_limit'])}"
+        sizes["grid"] = f"buys {_power_limit(grid['import_limit'])}, sells {_power_limit(grid['export_limit'])}"
     if heat := config.get("heat_sales"):
         pump = f", with a heat pump for {heat['heat_pump'] / 1e6:g} MW" * bool(heat["heat_pump"])
-        yield f"Heat sales: up to {heat['demand'] / 1e6:g} MW at {heat['supply_temperature'] - 273.15:g} °C{pump}"
+        sizes["heat_sales"] = f"up to {heat['demand'] / 1e6:g} MW at {heat['supply_temperature'] - 273.15:g} °C{pump}"
+    return sizes
+
+
+def site_lines(config: Mapping[str, Any]) -> Iterator[str]:
+    """From a resolved config."""
+    return (f"{part_name(role).capitalize()}: {size}" for role, size in site_sizes(config).items())
 
 
 def config_table(summary: Mapping[str, Any], strategy: str) -> dict[str, Any]:

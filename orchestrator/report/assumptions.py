@@ -1,0 +1,162 @@
+"""The prices and data on which a run's figures rest."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from fmus.models import REGISTERED
+from fmus.models.properties import KG_PER_NM3
+from orchestrator.config.schema import Economics
+from orchestrator.report.document import bullets, element, table
+from orchestrator.report.wording import currency_of, input_lines, input_name, site_lines, user_fmu_lines
+
+Record = Mapping[str, Any]
+
+
+class Price(NamedTuple):
+    label: str
+    unit: str  # {c} is the currency
+    scale: float = 1.0
+    even_at_zero: bool = False
+
+
+def _upkeep(of_what: str) -> Price:
+    return Price(f"Upkeep of {of_what}", "% a year", 100)
+
+
+PRICES = {
+    "economics.electricity_price": Price("Renewable power used", "{c}/MWh", even_at_zero=True),
+    "economics.import_price": Price("Power bought", "{c}/MWh", even_at_zero=True),
+    "economics.export_price": Price("Power sold", "{c}/MWh", even_at_zero=True),
+    "economics.curtailment_price": Price("Renewable power left unused", "{c}/MWh", even_at_zero=True),
+    "economics.hydrogen_price": Price("Hydrogen", "{c}/kg", 1 / KG_PER_NM3, even_at_zero=True),
+    "economics.stack_capex_per_kw": Price("Electrolysers", "{c}/kW", even_at_zero=True),
+    "economics.stack_om_fraction": _upkeep("the electrolysers"),
+    "economics.replacement_fraction": Price("New stacks", "% of that price", 100),
+    "economics.end_of_life_rise": Price("Stacks are replaced at", "% more voltage", 100),
+    "economics.coupling_capex_fraction": Price("Heat exchangers for 16 stacks", "% of one stack", 100),
+    "economics.coupling_om_fraction": Price("Upkeep of the heat exchangers", "% of one stack a year", 100),
+    "economics.renewable_capex_per_kw": Price("Renewable plant", "{c}/kW"),
+    "economics.renewable_om_fraction": _upkeep("the renewable plant"),
+    "economics.boiler_capex_per_kw": Price("Boiler", "{c}/kW", even_at_zero=True),
+    "economics.start_cost": Price("A stack's start", "{c}"),
+    "economics.stop_cost": Price("A stack's stop", "{c}"),
+    "economics.water_price": Price("Water", "{c}/m³"),
+    "economics.nitrogen_price": Price("Nitrogen", "{c}/Nm³"),
+    "economics.lifetime_years": Price("Life of the project", "years"),
+    "economics.discount_rate": Price("Discount rate", "% a year", 100, even_at_zero=True),
+    "battery.capex_per_kwh": Price("Battery", "{c}/kWh", even_at_zero=True),
+    "battery.capex_per_kw": Price("Battery's inverter", "{c}/kW"),
+    "battery.om_fraction": _upkeep("the battery"),
+    "battery.wear_cost": Price("Wear of the battery", "{c}/MWh"),
+    "storage.capex_per_kg": Price("Tank", "{c}/kg", even_at_zero=True),
+    "storage.compressor_capex_per_kw": Price("Compressor", "{c}/kW"),
+    "storage.om_fraction": _upkeep("tank and compressor"),
+    "offtake.shortfall_price": Price("Hydrogen not delivered", "{c}/kg", even_at_zero=True),
+    "offtake.capex": Price("Consumer", "{c}"),
+    "offtake.om_fraction": _upkeep("the consumer"),
+    "grid.co2_per_mwh": Price("CO₂ of power bought", "kg/MWh"),
+    "grid.capex": Price("Grid connection", "{c}", even_at_zero=True),
+    "grid.yearly_fee": Price("Grid fee", "{c} a year"),
+    "heat_sales.price": Price("Heat sold", "{c}/MWh", even_at_zero=True),
+    "heat_sales.capex_per_kw": Price("Connection for heat", "{c}/kW"),
+    "heat_sales.heat_pump_capex_per_kw": Price("Heat pump", "{c}/kW of heat"),
+    "heat_sales.om_fraction": _upkeep("heat sales"),
+}
+_SERIES = {"electricity_price": "price", "import_price": "import_price", "export_price": "export_price"}
+_FORECASTS = {
+    "perfect": "perfect, which no real plant has",
+    "persistence": "the recent past, repeated",
+    "column": "from your data",
+    "error": "the real power, with an error of {percent:g} % of its rating a day ahead",
+}
+
+
+def _unused(config: Record) -> set[str]:
+    """The prices of what this plant does not have."""
+    tank = config.get("storage", {})
+    needs = {
+        "economics.export_price": config.get("grid", {}).get("export_limit"),
+        "storage.capex_per_kg": tank.get("capacity"),
+        "storage.om_fraction": tank.get("capacity"),
+        "storage.compressor_capex_per_kw": tank.get("pressure", 0) > config["cell"].get("pressure", 0),
+        "offtake.om_fraction": config.get("offtake", {}).get("capex"),
+        "heat_sales.heat_pump_capex_per_kw": config.get("heat_sales", {}).get("heat_pump"),
+    }
+    return {key for key, need in needs.items() if not need}
+
+
+def _declared(config: Record) -> Iterator[tuple[str, Price, Any]]:
+    """Each price's key, wording and default."""
+    defaults = Economics().model_dump()
+    for key, price in PRICES.items():
+        if key.startswith("economics."):
+            yield key, price, defaults[key.partition(".")[2]]
+    for component in (component for component in REGISTERED if component.optional and component.role in config):
+        for setting in (setting for setting in component.settings if setting.unit == "1"):
+            key = f"{setting.section}.{setting.key}"
+            yield key, PRICES.get(key, Price(f"{component.role}: {setting.description}", "")), setting.default
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.{2 if abs(value) >= 1 else 4}f}".rstrip("0").rstrip(".")
+
+
+def price_rows(summary: Record) -> Iterator[list[str]]:
+    """Each is what is priced, its value, and where that came from."""
+    provenance, currency = summary["provenance"], currency_of(summary)
+    config, given = provenance["config"], provenance.get("given")
+    unused = _unused(config)
+    for key, price, default in _declared(config):
+        section, _, name = key.partition(".")
+        value = config.get(section, {}).get(name)
+        if key in unused:
+            continue
+        if section == "economics" and config["inputs"].get(_SERIES.get(name, "")):
+            yield [price.label, "a series", "yours"]
+        elif value is None and name in _SERIES:
+            yield [price.label, "as renewable power", "default"]
+        elif value or (value is not None and price.even_at_zero):
+            if given is None:  # an earlier release did not say which keys were set
+                origin = "default" if value == default else "not the default"
+            else:
+                origin = "yours" if key in given else "default" if value == default else "default, scaled"
+            yield [price.label, f"{_amount(price.scale * value)} {price.unit.replace('{c}', currency)}".strip(), origin]
+    for number, source in enumerate(config["inputs"]["power"], 1):
+        if source.get("capex_per_kw") is not None:
+            yield [f"Renewable source {number}", f"{_amount(source['capex_per_kw'])} {currency}/kW", "yours"]
+    for name, fmu in (*config.get("components", {}).items(), *config.get("added", {}).items()):
+        if fmu.get("capex"):
+            yield [name, f"{_amount(fmu['capex'])} {currency}", "yours"]
+
+
+def _data_lines(provenance: Record) -> Iterator[str]:
+    config = provenance["config"]
+    named = ({**report, "key": input_name(report["key"])} for report in provenance["inputs"])
+    yield from (line[0].upper() + line[1:] for line in input_lines(named))
+    if config["schedule"]:
+        yield "Schedule: as you scripted it"
+    else:
+        forecast = config["forecast"]
+        yield f"Forecast of power: {_FORECASTS[forecast['kind']].format(percent=100 * forecast['day_ahead_error'])}"
+    if config["events"]:
+        yield f"Events that you scripted: {len(config['events'])}"
+
+
+def assumptions_section(summary: Record) -> str:
+    provenance = summary["provenance"]
+    lists = {
+        "Data": list(_data_lines(provenance)),
+        "Equipment": [*site_lines(provenance["config"]), *user_fmu_lines(provenance["fmus"])],
+        "Assumed beyond the data sheet": provenance.get("assumed", ()),
+    }
+    aside = "".join(element("h3", title) + bullets(lines) for title, lines in lists.items() if lines)
+    rows = list(price_rows(summary))
+    advice = (
+        f"Defaults are the paper's figures or examples, in {Economics().currency}. Replace them with your quotations."
+    )
+    return (
+        element("h2", "Prices and data assumed")
+        + (element("p", advice, "note") if any(origin.startswith("default") for *_, origin in rows) else "")
+        + f'<div class="columns"><div>{table([["Item", "Value", "Source"], *rows], kind="prices")}</div>'
+        + f"<div>{aside}</div></div>"
+    )
