@@ -1,6 +1,6 @@
 PYTHON ?= $(shell command -v python || command -v python3 || echo python)
 
-.PHONY: fmus test bench docs results
+.PHONY: fmus test bench docs manual results
 
 fmus:
 	@"$(PYTHON)" tools/install.py sweep
@@ -12,6 +12,7 @@ test:
 	"$(PYTHON)" -m ruff format --check .
 	"$(PYTHON)" -m mypy
 	"$(PYTHON)" -c "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
+	NO_MKDOCS_2_WARNING=1 "$(PYTHON)" -m mkdocs build --strict
 	"$(PYTHON)" -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 bench:
@@ -25,3 +26,8 @@ results:
 docs:
 	"$(PYTHON)" -m fmus.export.modelica
 	"$(PYTHON)" -m tools.reference
+
+manual:
+	@"$(PYTHON)" tools/install.py test
+	NO_MKDOCS_2_WARNING=1 "$(PYTHON)" -m mkdocs build --strict
+	@echo "Open build/manual/index.html"

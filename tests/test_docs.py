@@ -4,16 +4,21 @@ import re
 import shutil
 import tomllib
 
+import pyarrow.parquet as pq
 import pytest
-from support import ROOT
+import yaml
+from support import ROOT, SITE
 
+import orchestrator
 from orchestrator.config.loading import from_table
 from orchestrator.sweep.plan import read_plan
 from tools.reference import pages
+from tools.results import tutorial
 from tools.results.__main__ import MARKED, tables, with_table
 from tools.results.runs import Runs
+from tools.timeseries_page import as_listed
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(language):
@@ -44,12 +49,60 @@ def test_every_toml_example_is_valid(tmp_path):
         from_table(table, text)
 
 
-def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
-    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    names = {}
     for text in blocks("python"):
-        exec(text, {})
-    assert "coordinated" in capsys.readouterr().out
+        exec(text, names)
+    assert "curtailed_mwh" in capsys.readouterr().out
+    assert (tmp_path / "insulated.xlsx").is_file()
+
+
+def test_the_python_page_lists_every_public_name():
+    listed = (ROOT / "docs/python.md").read_text("utf-8").partition("## All public names")[2]
+    assert set(orchestrator.__all__) <= set(re.findall(r"`(\w+)", listed))
+
+
+def test_the_tutorial_can_be_followed(tmp_path):
+    """On a week in place of the year. `make results ARGS=tutorial` runs it whole, for the page's figures."""
+    assert "days = 364" in tutorial.PAGE.read_text("utf-8")
+    study = tutorial.follow(tmp_path, lambda config: config.replace("days = 364", "days = 7"))
+    for name in ("inputs.html", "wind30/report.html", "wind30/results.xlsx"):
+        assert (study / name).is_file()
+    page = tutorial.PAGE.read_text("utf-8")
+    assert all(" | ".join(row.split(" | ")[:2]) in page for row in tutorial.table(study).splitlines())
+    summaries = [orchestrator.Results(run).summary for run in sorted(study.glob("wind*"))]
+    made = [summary["strategies"]["tuned"]["total"]["hydrogen_nm3"] for summary in summaries]
+    assert made[0] < made[1] < made[2]
+    assert not [line for summary in summaries for line in summary["warnings"] if "CNY" in line]
+
+
+def test_the_tutorial_needs_no_particular_shell():
+    commands = [text for language, text in tutorial.BLOCK.findall(tutorial.PAGE.read_text("utf-8")) if language == "sh"]
+    assert commands
+    for text in commands:
+        assert not re.search(r"[$%`\\!]", text)
+        assert not re.search(r"['#&|;<>()*\[\]{},]", re.sub(r'"[^"]*"', "", text))
+
+
+def test_the_listed_columns_are_those_of_real_runs(sim):
+    rows = re.findall(r"(?m)^\| `(\S+)` \|.*\|(.*)\|$", (ROOT / "docs/timeseries.md").read_text("utf-8"))
+    only_with = {name: condition.strip() for name, condition in rows}
+
+    def columns(*tables):
+        file = sim({"run.days": 0.25}, *tables).folder / "coordinated/timeseries.parquet"
+        return set(map(as_listed, pq.read_schema(file).names))
+
+    assert columns() == {name for name, condition in only_with.items() if not condition}
+    whole_site = SITE | {"heat_sales.demand": "5 MW"}
+    assert columns(whole_site) == {name for name, condition in only_with.items() if condition in ("", "site")}
+
+
+def test_the_citation_has_the_title_and_authors_that_the_readme_gives():
+    paper = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["references"][0]
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    names = [f"{author['given-names']} {author['family-names']}" for author in paper["authors"]]
+    assert f"{', '.join(names[:-1])} and {names[-1]}, *{paper['title']}*" in readme
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -10,7 +10,7 @@ from pathlib import Path
 from orchestrator.config.strategies import TUNED
 from orchestrator.errors import InputError, SimulationError, suggestion
 from orchestrator.sweep.parcels import code_hash
-from tools.results import site, stack, strategies, studies
+from tools.results import site, stack, strategies, studies, tutorial
 from tools.results.runs import WITHOUT_EXCHANGER, Runs
 
 ROOT = Path(__file__).parents[2]
@@ -42,6 +42,7 @@ def tables(runs: Runs) -> dict[str, Callable[[], str]]:
         "site-sizes": lambda: site.sizes(runs, ROOT),
         "site-heat": lambda: site.heat(runs, ROOT),
         "sweep": lambda: studies.sweep(runs, ROOT),
+        "tutorial": tutorial.figures,
     }
 
 
@@ -55,7 +56,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data", help="the public data files")
     parser.add_argument("--out", type=Path, help="folder of the runs; default one in build/ for the present code")
     arguments = parser.parse_args()
-    if not (arguments.data / "measured").is_dir():
+    if arguments.names != ["tutorial"] and not (arguments.data / "measured").is_dir():
         raise InputError(f"{arguments.data}: has no folder measured. Name the data's folder with --data.")
     makers = tables(Runs(arguments.data.resolve(), (arguments.out or ROOT / "build/results" / code_hash()).resolve()))
     for unknown in (name for name in arguments.names if name not in makers):

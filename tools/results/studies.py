@@ -28,9 +28,9 @@ def validation(runs: Runs) -> str:
 
 
 def fit() -> str:
-    """The preset's own transients are on the validation page."""
+    """The two fitted values. The transients themselves are on the validation page."""
     rows = narrated_fit.fit().table
-    return markdown([[row[0], row[1], row[4]] for row in rows[:-1]]) + (
+    return markdown([[row[0], row[4]] for row in rows[:3]]) + (
         f"\n\nThe RMS of the log errors is {rows[-1][2]} for `tables`, {rows[-1][3]} for `narrated` and {rows[-1][4]} "
         "for this fit."
     )
