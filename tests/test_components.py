@@ -61,3 +61,4 @@ def test_the_architecture_pages_example_is_a_model_file_and_one_registration(tmp
     np.testing.assert_allclose(series["P_other"], 9000 * series["n_flow_hydrogen"])
     assert (t["other_heat_mwh"] > 0, t["lcoh_parts"]["dryer"] > 0, t["energy_residual"] < 1e-9) == (True, True, True)
     assert "other_load_mwh" not in total(results)
+    assert ">Hydrogen dryer</text>" in (tmp_path / "out/report.html").read_text("utf-8")

@@ -5,7 +5,7 @@ import pytest
 from orchestrator.report.remarks import remarks_of
 from orchestrator.report.verdict import reservations, verdict
 
-SUMS = {"days": 364, "hydrogen_nm3": 1e6, "stack_mwh": 4500, "pump_mwh": 0, "boiler_mwh": 0}
+SUMS = {"days": 364, "hydrogen_nm3": 1e6, "stack_mwh": 4500, "pump_mwh": 0, "boiler_mwh": 0, "lcoh_parts": None}
 
 
 def result(cost, margin=1000, is_broken=False, **more):
@@ -48,6 +48,12 @@ def test_the_best_is_the_cheapest_that_breaks_no_limit(strategies, best, words):
     answer = verdict(summary_of(**strategies))
     assert answer.best == best
     assert words in " ".join([answer.headline, *answer.reasons])
+
+
+def test_it_names_the_cause_that_gives_the_lead():
+    a = result(5) | {"lifetime": {"per_kg": {"capital": 3, "electricity": 0.5, "replacement": 1.5}}}
+    b = result(4) | {"lifetime": {"per_kg": {"capital": 3.5, "electricity": 0.25, "replacement": 0.25}}}
+    assert "It gains most on new stacks: 1.25 EUR/kg." in verdict(summary_of(a=a, b=b)).reasons
 
 
 def test_reservations_are_made_only_where_they_hold():

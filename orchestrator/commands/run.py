@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from orchestrator.commands import DONE, FAILED, options, say
-from orchestrator.commands.terminal import print_comparison, progress_bars, wrapped
+from orchestrator.commands.terminal import print_comparison, progress_bars
 from orchestrator.report.page import write_report
-from orchestrator.report.remarks import remarks_of
+from orchestrator.report.remarks import is_routine_for_a_run, remarks_of
 from orchestrator.report.wording import input_lines, plant_line
 from orchestrator.runs.case import prepare
 from orchestrator.runs.folder import REPORT, default_folder
@@ -30,8 +30,8 @@ def execute(arguments: Namespace) -> int:
     if not arguments.quiet:
         say(plant_line(case.config.size, case.supply.duration, case.supply.start))
         say("\n".join(input_lines(case.supply.reports)))
-    for warning in case.warnings:
-        say(f"Warning: {warning}")
+    for remark in case.warnings:
+        say(f"{'Note' if is_routine_for_a_run(remark) else 'Warning'}: {remark}")
     try:
         with progress_bars(case.config.run.strategies, arguments.quiet) as observer:
             results = run_case(
@@ -51,7 +51,8 @@ def execute(arguments: Namespace) -> int:
     else:
         remarks = remarks_of(results.summary)
         for note in remarks.notes:
-            say(wrapped(f"Note: {note}", "  "))
+            if note not in case.warnings:
+                say(f"Note: {note}")
         print_comparison(results.summary)
         for warning in remarks.warnings:
             if warning not in case.warnings:

@@ -1,5 +1,6 @@
 """Progress and tables in the terminal."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from orchestrator.report.wording import first_screen_rows, violation_lines
 from orchestrator.runs.supervisor import Observer
 
 WIDTH, NARROWEST_LABEL = 80, 24  # columns
+NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 @contextmanager
@@ -54,7 +56,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: b
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+    """A number stays on the line of its % or °C."""
+    tied = re.sub(r" (?=%|°C)", NO_BREAK, text)
+    lines = textwrap.fill(tied, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+    return lines.replace(NO_BREAK, " ")
 
 
 def figure_lines(rows: Sequence[Sequence[Any]]) -> Iterator[str]:

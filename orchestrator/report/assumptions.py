@@ -132,7 +132,7 @@ def price_rows(summary: Record) -> Iterator[list[str]]:
 def _data_lines(provenance: Record) -> Iterator[str]:
     config = provenance["config"]
     named = ({**report, "key": input_name(report["key"])} for report in provenance["inputs"])
-    yield from (line[0].upper() + line[1:] for line in input_lines(named))
+    yield from (line[0].upper() + line[1:].replace(" degC", " °C") for line in input_lines(named))
     if config["schedule"]:
         yield "Schedule: as you scripted it"
     else:

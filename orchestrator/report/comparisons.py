@@ -22,7 +22,7 @@ GAINS = {
 BY_SEASON = {
     "hydrogen_nm3": "Hydrogen (kNm³)",
     "energy_efficiency": "Efficiency (%)",
-    "cold_starts": "Cold starts (count)",
+    "cold_starts": "Cold starts (no.)",
     "boiler_mwh": "Boiler (MWh)",
 }
 DETAILED_DAYS = 14

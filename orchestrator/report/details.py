@@ -73,5 +73,5 @@ def folds(results: Results, timelines: Timelines) -> Iterator[Block]:
         "Energy and exergy at one moment": [*_snapshots(summary, colours)],
         "Variables of your own models": [*timelines.recorded()],
     }
-    yield element("h2", "Engineering detail", "new-page") + element("p", hint, "note on-screen")
+    yield element("h2", "Engineering detail") + element("p", hint, "note on-screen")
     yield from (Fold(title, blocks) for title, blocks in contents.items() if blocks)

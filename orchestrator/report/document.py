@@ -51,7 +51,8 @@ def table(rows: Sequence[Sequence[Any]], colours: Palette | None = None, kind: s
         ('<tr class="within">' if str(row[0]).startswith(INDENT) else "<tr>") + "".join(map(cell, row))
         for row in rows[1:]
     )
-    look = f' class="{kind}" style="--columns:{len(rows[0]) - 1}"' if kind else ""
+    columns = len(rows[0]) - 1
+    look = f' class="{kind}{" crowded" * (columns > 2)}" style="--columns:{columns}"' if kind else ""
     return f'<div class="wide"><table{look}><tr>{head}{body}</table></div>'
 
 

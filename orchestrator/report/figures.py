@@ -89,7 +89,12 @@ def downsample(blocks: Iterable[np.ndarray], count: int, most: int) -> tuple[np.
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
-    return {"title": {"text": title, "standoff": 8}, "automargin": True, "zeroline": False, **more}
+    return {
+        "title": {"text": title, "standoff": 8, "font": {"size": 13}},
+        "automargin": True,
+        "zeroline": False,
+        **more,
+    }
 
 
 def stacked(

@@ -125,7 +125,8 @@ class _Drawing:
         left, right = self.sheet.columns[column]
         start, end, y = left + PADDING, right - PADDING, top + 2
         letters, frame = int((end - start) / LETTER), len(self.shapes)
-        for words, kind, room in ((box.title, "name", letters - 4), *((x, "faint", letters + 2) for x in box.details)):
+        details = box.details if box.links or box.ends else [*box.details, "no energy flows"]
+        for words, kind, room in ((box.title, "name", letters - 4), *((x, "faint", letters + 2) for x in details)):
             for line in textwrap.wrap(words, room):
                 y += LINE
                 self.shapes.append(_text(start, y, line, kind))

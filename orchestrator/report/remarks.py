@@ -13,6 +13,7 @@ from orchestrator.report.wording import listed
 _EARLIER_NOTES = re.compile(
     r"The boiler|The limit on|The energy audit|For [\d,]+ s in all|.* down to (\d|-[0-4]\.)|.* were imported"
 )
+_OF_AN_FMUS_HABITS = re.compile(r" cannot save its state, so | has a fixed internal step, so ")
 _EARLIER_ADVICE = " (see ptus.P_boiler_max)"
 
 
@@ -20,6 +21,11 @@ _EARLIER_ADVICE = " (see ptus.P_boiler_max)"
 class Remarks:
     warnings: list[str]
     notes: list[str]
+
+
+def is_routine_for_a_run(remark: str) -> bool:
+    """Of those that are made before any strategy runs."""
+    return bool(_OF_AN_FMUS_HABITS.search(remark))
 
 
 def _with_names(by_text: Mapping[str, list[str]]) -> list[str]:
@@ -37,4 +43,6 @@ def remarks_of(summary: Mapping[str, Any]) -> Remarks:
             is_routine = text in result["notes"] if "notes" in result else _EARLIER_NOTES.match(text)
             shown = reworded.get(text, text).replace(_EARLIER_ADVICE, "")
             (notes if is_routine and text not in reworded else warnings).setdefault(shown, []).append(name)
-    return Remarks([*summary["warnings"], *_with_names(warnings)], _with_names(notes))
+    routine = [text for text in summary["warnings"] if is_routine_for_a_run(text)]
+    serious = [text for text in summary["warnings"] if text not in routine]
+    return Remarks([*serious, *_with_names(warnings)], [*routine, *_with_names(notes)])

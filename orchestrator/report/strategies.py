@@ -49,7 +49,7 @@ def _sentences(summary: Mapping[str, Any], name: str) -> Iterator[str]:
         yield f"Your own: {table['base']} with {'; '.join(changes) or 'no change'}."
     if base == name or base not in summary["strategies"]:
         words = IN_PLAIN_WORDS.get(base, BUILT_IN[base].description)
-        yield words if base == name else f"In {base}: {words[0].lower()}{words[1:]}"
+        yield words if base == name else f"Otherwise as {base}: {words[0].lower()}{words[1:]}"
     given = summary["provenance"].get("given", ())
     for lever, usual in Optimised().model_dump().items():
         is_followed = not any(f"optimised.{lever}" in changes for changes in BUILT_IN[base].overrides)

@@ -129,9 +129,9 @@ class Timelines:
             width = math.ceil(len(self.window) / min(self.most_points, 16 * self.most_points // rows[name]))
             z = packed(np.hstack([bins.max(axis=2).round() for bins in binned(values, width)]), "u1")
             heatmap = {"type": "heatmap", "z": z, "y0": 1, "zmin": -0.5, "zmax": count - 0.5, "colorscale": scale}
-            heatmap |= {"showscale": False, "hoverinfo": "x+y", **self._positions(width, centred=True)}
+            heatmap |= {"ygap": 0.5, "showscale": False, "hoverinfo": "x+y", **self._positions(width, centred=True)}
             y = axis(f"{name}<br>{what} (number)", dtick=math.ceil(rows[name] / 5), range=[rows[name] + 0.5, 0.5])
-            y["title"]["font"] = {"color": self.colours[name]}
+            y["title"]["font"] |= {"color": self.colours[name]}
             panels.append((y, [heatmap]))
         for label, colour in colours.items():
             marker = {"color": colour, "symbol": "square", "size": 12, "line": {"color": GREY, "width": 1}}

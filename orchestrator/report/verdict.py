@@ -7,6 +7,7 @@ from typing import Any
 from fmus.models.properties import KG_PER_NM3
 from orchestrator.report.wording import (
     LIFETIME_COST,
+    breakdowns_of,
     config_table,
     cost_key,
     counted,
@@ -77,6 +78,12 @@ class _Ranking:
         if len(self.safe) > 1 and self.is_close(*self.safe[:2]):
             lead = self.gap(*self.safe[:2])
             yield f"{leader} leads by {lead}; a gap under {100 * CLOSE:g} % is too small to decide on."
+        elif len(self.safe) > 1:
+            ours, theirs = (breakdowns_of(self.summary)[name] for name in self.safe[:2])
+            gains = {cause: theirs.get(cause, 0.0) - ours.get(cause, 0.0) for cause in ours | theirs}
+            if gains:
+                cause = max(gains, key=gains.__getitem__)
+                yield f"It gains most on {cause}: {gains[cause]:,.2f} {self.currency}/kg."
         if breakers := [name for name in self.by_cost if name not in self.safe and name != leader]:
             rival = breakers[0]
             if self.costs[rival] < self.costs[leader]:
@@ -92,7 +99,7 @@ class _Ranking:
         if (lead := margins[richest] - margins[leader]) > 1e-4 * abs(margins[leader]):
             amount = f"{lead:,.{0 if lead >= 10 else 2}f} {self.currency}"
             amount += f" ({100 * lead / margins[leader]:.2f} %)" if margins[leader] > 0 else ""
-            yield f"By operating margin, which leaves out the investment, {richest} leads {leader} by {amount}."
+            yield f"By operating margin, before investment and new stacks, {richest} leads {leader} by {amount}."
 
     def _of_the_business(self, leader: str) -> Iterator[str]:
         price = config_table(self.summary, leader)["economics"]["hydrogen_price"] / KG_PER_NM3
