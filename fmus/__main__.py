@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from fmus.declaration import PlantSize
-from fmus.export.build import BACKENDS, build_all
-from fmus.export.toolchain import BuildError, has_zig
+from fmus.export.build import BACKENDS, build_all, usable_backend
+from fmus.export.toolchain import BuildError, has_zig, is_x86_64
 from fmus.models import COMPONENTS, models
 
 
@@ -17,9 +17,10 @@ def main() -> int:
     out = parser.parse_args().out
     every_model = models(PlantSize(), COMPONENTS)
     try:
-        for backend in BACKENDS:
+        for backend in dict.fromkeys(map(usable_backend, BACKENDS)):
             (out / backend).mkdir(parents=True, exist_ok=True)
-            for fmu in build_all(every_model, backend, cross=backend == "native" and has_zig()).values():
+            cross = backend == "native" and has_zig() and is_x86_64()
+            for fmu in build_all(every_model, backend, cross).values():
                 shutil.copy(fmu, out / backend)
             print(f"FMUs are in {out / backend}", file=sys.stderr)
     except BuildError as error:

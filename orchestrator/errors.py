@@ -2,6 +2,9 @@
 
 import difflib
 from collections.abc import Iterable
+from contextvars import ContextVar
+
+PROGRAM: ContextVar[str | None] = ContextVar("program", default=None)  # as the user typed it; None from Python
 
 
 class InputError(Exception):
@@ -10,6 +13,17 @@ class InputError(Exception):
 
 class SimulationError(Exception):
     """A run failed after it had begun. The command exits with status 1."""
+
+
+def option(name: str) -> str:
+    """An option of a run, in the words of whoever started it: a flag of the command, or an argument in Python."""
+    if PROGRAM.get():
+        return f"--{name}"
+    return "folder for `out`" if name == "out" else f"{name}=True"
+
+
+def command_line(arguments: str) -> str:
+    return f"{PROGRAM.get() or 'rep2h'} {arguments}"
 
 
 def quoted(names: Iterable[object], most: int = 12) -> str:

@@ -8,8 +8,7 @@ import psutil
 import pytest
 from support import ROOT, cli, edited, python_model, start, total, write_config
 
-from fmus.export.native_fmu import fmi_headers
-from fmus.export.toolchain import compile_library
+from fmus.export.toolchain import compile_library, fmi_headers
 from orchestrator import Results, SimulationError
 from orchestrator.plant.foreign import open_model
 
@@ -50,7 +49,7 @@ def test_it_is_told_the_time_of_year_and_a_stop_time(sim, quirky, keys, times):
 def test_a_warning_reaches_terminal_summary_and_report_once_with_its_count(quirky, tmp_path):
     _, messages = cli(write_config(tmp_path / "run.toml", quirky(WARNS)), "--out", tmp_path, "--quiet")
     for text in (messages, (tmp_path / "report.html").read_text("utf-8")):
-        assert text.count("extrapolating") == text.count("warned 680 times, from 600 s: extrapolating at x = 600") == 1
+        assert text.count("extrapolating") == text.count("680 times, from 1 Jan 2025 00:10: extrapolating at") == 1
     assert Results(tmp_path).summary["strategies"]["coordinated"]["fmu_warnings"][0]["count"] == 680
 
 

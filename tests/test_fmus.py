@@ -16,8 +16,7 @@ from support import MODELS, ROOT, fmu
 
 from fmus.export.build import BACKENDS, build_fmu
 from fmus.export.modelica import stubs
-from fmus.export.native_fmu import fmi_headers
-from fmus.export.toolchain import compile_library
+from fmus.export.toolchain import compile_library, fmi_headers
 
 BUSY = {
     "group": {"I[1]": 6000, "V_flow_lye[1]": 0.01, "V_flow_water": 0.02, "T_water_in": 363, "V_flow_cooling": 0.002},

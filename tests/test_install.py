@@ -4,6 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
+from importlib import metadata
 
 import pytest
 from support import ROOT
@@ -20,8 +22,8 @@ def call(*command, **options):
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])
-def test_an_installed_package_builds_its_fmus_and_runs(tmp_path, tmp_path_factory, way):
-    source, site, work = tmp_path / "source", tmp_path / "site", tmp_path / "work"
+def test_an_installed_package_needs_no_checkout_and_no_compiler(tmp_path, tmp_path_factory, way):
+    source, site, work = tmp_path / "source", tmp_path / "site", tmp_path / "Études de Søren"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "results", "__pycache__", "tests"))
     if way == "wheel":
         call(sys.executable, "-m", "build", "--wheel", "--no-isolation", source)
@@ -32,17 +34,27 @@ def test_an_installed_package_builds_its_fmus_and_runs(tmp_path, tmp_path_factor
         package = f"git+{source.as_uri()}"
     call(sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", site, package)
     shutil.rmtree(source)
+    about = next(metadata.distributions(path=[str(site)])).metadata
+    assert about["License-Expression"] == "BSD-3-Clause"
+    assert "ziglang>=0.13; sys_platform ==" in " ".join(about.get_all("Requires-Dist"))
 
     work.mkdir()
-    (work / "day.toml").write_text("[run]\ndays = 0.5\n[scheduler]\nmodel = 'dynamic'")
-    cache = tmp_path_factory.getbasetemp() / "user-cache"  # shared by both ways, which have the same sources
-    environment = {key: value for key, value in os.environ.items() if key != "REP2H_CACHE"}
-    options = {"cwd": work, "env": environment | {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(cache)}}
-    assert str(site) in call(sys.executable, "-c", "import fmus; print(fmus.__file__)", **options)
+    (work / "schedulers.py").write_text("raise SystemExit('the wrong module')")
+    cache = tmp_path_factory.getbasetemp() / "cache de Søren"  # shared by both ways, which have the same sources
+    environment = {key: value for key, value in os.environ.items() if key not in ("REP2H_CACHE", "CC")}
+    environment |= {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(cache), "PATH": str(site / "bin")}
+    options = {"cwd": work, "env": environment}
+    assert call("rep2h", "--version", **options) == f"rep2h-cosim {about['Version']}\n"
+    call("rep2h", "init", "première étude", **options)
+    call("rep2h", "première étude/plant.toml", "--set", "run.days=1", **options)
+    assert (Results(work / "results/plant").totals()["hydrogen_nm3"] > 0).all()
+    assert "synthetic PV" in (work / "results/plant/report.html").read_text("utf-8")
+
     call(sys.executable, "-m", "fmus", **options)
-    call(sys.executable, "-m", "orchestrator", "day.toml", **options)
     assert len(list(work.glob("build/fmus/*/*.fmu"))) == 2 * len(COMPONENTS)
-    assert (Results(work / "results/day").totals()["hydrogen_nm3"] > 0).all()
+    assert "documentation/licenses/zig.txt" in zipfile.ZipFile(work / "build/fmus/native/Ptus.fmu").namelist()
+    studies = "from orchestrator.validation.transients import study; print(study('snapshot', {}).run.snapshot_time)"
+    assert call(sys.executable, "-c", studies, **options) == "22000.0\n"
 
 
 def test_a_python_that_refuses_installs_is_explained(tmp_path, monkeypatch):

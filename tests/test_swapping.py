@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from support import ROOT, cli, config_of, constant, edited, figures, fmu, python_model, simulate, total
 
-from fmus.export.native_fmu import fmi_headers
-from fmus.export.toolchain import compile_library
+from fmus.export.toolchain import compile_library, fmi_headers
 from orchestrator import InputError, SimulationError
 from orchestrator.cosim import archive
 from orchestrator.runs.case import prepare

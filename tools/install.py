@@ -19,6 +19,8 @@ def is_met(requirement: str) -> bool:
         from packaging.requirements import Requirement  # it comes with the project's own requirements
 
         wanted = Requirement(requirement)
+        if wanted.marker and not wanted.marker.evaluate():
+            return True
         for extra in wanted.extras:
             metadata.version(extra)  # dask[distributed] installs a package of the extra's name
         return wanted.specifier.contains(metadata.version(wanted.name), prereleases=True)
@@ -37,7 +39,7 @@ def main(extras: list[str]) -> str | None:
         return f"{sys.executable} is Python {sys.version.split()[0]}; install 3.11 or later.\n{USE_A_VENV}"
     import tomllib
 
-    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))["project"]
     wanted = [
         *project["dependencies"],
         *(package for extra in extras for package in project["optional-dependencies"][extra]),

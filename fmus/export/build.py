@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import platform
 import threading
 import uuid
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from fmus.declaration import Model
-from fmus.export.toolchain import cached, digest
+from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, NOTES, cached, digest, is_x86_64, package_folder
 
 BACKENDS = ("pythonfmu", "native")
 _TRACING = threading.Lock()  # CasADi is not thread-safe; only the compiler runs in parallel
@@ -30,6 +31,24 @@ def _tool_versions() -> tuple[str, str]:
     return version("casadi"), version("pythonfmu")
 
 
+def has_pythonfmu_binary() -> bool:
+    """pythonfmu ships the library inside its FMUs for Linux and Windows on x86-64, and for nothing else."""
+    binaries = package_folder("pythonfmu") / "resources" / "binaries" / FMI_PLATFORM
+    return is_x86_64() and any(binaries.glob(f"*{LIBRARY_SUFFIX}"))
+
+
+@cache
+def usable_backend(wanted: str) -> str:
+    """The back end that stands for this one here. A change is told once."""
+    if wanted != "pythonfmu" or has_pythonfmu_binary():
+        return wanted
+    NOTES.warning(
+        f"pythonfmu has no binary for {platform.system()} on {platform.machine()}, so the native FMUs are used. They "
+        "hold the same equations."
+    )
+    return "native"
+
+
 def build_fmu(model: Model, backend: str, cross: bool = False) -> Path:
     """The path of the model's FMU in the cache. With `cross`, a native FMU has Linux, Windows and macOS binaries."""
     key = digest(source_hash(), _tool_versions(), model.name, model.description, model.variables, backend, cross)
@@ -37,6 +56,7 @@ def build_fmu(model: Model, backend: str, cross: bool = False) -> Path:
     def build(work: Path, target: Path) -> None:
         guid = "{" + str(uuid.uuid5(uuid.NAMESPACE_OID, key)) + "}"
         with _TRACING:
+            NOTES.info(f"Compiling {model.name}.fmu ({backend}{', for three platforms' * cross}); later runs reuse it.")
             from fmus.export import kernel, native_fmu, python_fmu  # slow to import, and a cached FMU needs none
 
             kernel.write_sources(model, guid, work / "sources")

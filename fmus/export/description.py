@@ -5,6 +5,7 @@ from html import escape
 from xml.etree.ElementTree import Element, SubElement
 
 from fmus.declaration import Model, Variable
+from fmus.export.licences import IN_THE_XML
 from fmus.units import BASES, dimension_of
 
 
@@ -37,7 +38,7 @@ def _add_variable(parent: Element, reference: int, variable: Variable) -> None:
 
 def model_description(model: Model, guid: str, native: bool) -> Element:
     root = Element("fmiModelDescription", fmiVersion="2.0", modelName=model.name, guid=guid)
-    root.set("description", model.description)
+    root.attrib |= {"description": model.description, **IN_THE_XML}
     root.set("generationTool", "rep2h-cosim" if native else "rep2h-cosim with PythonFMU")
     root.set("variableNamingConvention", "structured")
     interface = SubElement(root, "CoSimulation", modelIdentifier=model.name)

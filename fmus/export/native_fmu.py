@@ -1,13 +1,13 @@
 """Pack a model as an FMU that needs no Python."""
 
-import importlib.util
 import zipfile
 from pathlib import Path
 from xml.etree.ElementTree import indent, tostring
 
 from fmus.declaration import Model
+from fmus.export import licences
 from fmus.export.description import documentation, model_description
-from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, ZIG, compile_library
+from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, ZIG, compile_library, fmi_headers
 
 SHELL = Path(__file__).with_name("c") / "fmi2_shell.c"
 PREFIX = """\
@@ -25,13 +25,6 @@ CROSS_TARGETS = {
 }
 
 
-def fmi_headers() -> Path:
-    """The standard's C headers, as shipped with FMPy."""
-    spec = importlib.util.find_spec("fmpy")
-    assert spec and spec.origin
-    return Path(spec.origin).with_name("c-code")
-
-
 def pack(model: Model, guid: str, sources: Path, target: Path, cross: bool) -> None:
     shell = sources / SHELL.name
     shell.write_text(PREFIX.format(name=model.name) + SHELL.read_text())
@@ -44,6 +37,8 @@ def pack(model: Model, guid: str, sources: Path, target: Path, cross: bool) -> N
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("modelDescription.xml", tostring(xml, encoding="UTF-8", xml_declaration=True))
         archive.writestr("documentation/index.html", documentation(model))
+        for name, text in licences.notices(cross=cross).items():
+            archive.writestr(f"{licences.FOLDER}/{name}", text)
         for source in sorted(sources.iterdir()):
             archive.write(source, f"sources/{source.name}")
         for name, (suffix, compiler, extra) in builds.items():

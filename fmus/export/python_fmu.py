@@ -10,6 +10,7 @@ from xml.etree.ElementTree import tostring
 from pythonfmu import FmuBuilder
 
 from fmus.declaration import Model
+from fmus.export import licences
 from fmus.export.description import documentation, model_description
 from fmus.export.toolchain import LIBRARY_SUFFIX, compile_library
 
@@ -39,7 +40,9 @@ def pack(model: Model, key: str, guid: str, sources: Path, target: Path) -> None
         "xml": tostring(model_description(model, guid, native=False), encoding="unicode"),
     }
     (work / "model.json").write_text(json.dumps(declared))
-    (work / "documentation").mkdir()
+    (work / licences.FOLDER).mkdir(parents=True)
+    for name, text in licences.notices(with_pythonfmu=True).items():
+        (work / licences.FOLDER / name).write_text(text, encoding="utf-8")
     (work / "documentation" / "index.html").write_text(documentation(model), encoding="utf-8")
     script = Path(shutil.copy(Path(__file__).with_name("python_slave.py"), work / f"rep2h_{key}.py"))
     run_builder(

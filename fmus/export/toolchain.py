@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import logging
 import os
 import platform
 import shlex
@@ -9,36 +10,83 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
+
+from fmus.project import checkout
 
 LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 FMI_PLATFORM = {"win32": "win64", "darwin": "darwin64"}.get(sys.platform, "linux64")
-ZIG = [sys.executable, "-m", "ziglang", "cc"]
+ZIG = [sys.executable, "-P", "-m", "ziglang", "cc"]
+ZIG_REQUIREMENT = "ziglang>=0.13"
+ANY_PROCESSOR = "-mcpu=baseline"  # Zig would build for this machine's alone
 # No fused multiply-add, so that every build of the same equations rounds in the same way.
 FLAGS = ["-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-shared", "-fPIC"]
+_INSTALLING = threading.Lock()
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+NOTES = logging.getLogger("rep2h")  # of what takes time or differs on this machine
+NOTES.setLevel(logging.INFO)
+NOTES.addHandler(_ToStandardError())
+NOTES.propagate = False
 
 
 class BuildError(Exception):
     """A build cannot go on; the message says what to do."""
 
 
+def package_folder(name: str) -> Path:
+    """Found without importing it."""
+    spec = importlib.util.find_spec(name)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(name=name)
+    return Path(spec.origin).parent
+
+
+def is_x86_64() -> bool:
+    """FMI 2's platforms, pythonfmu's binaries and our builds for other platforms are all for this processor."""
+    return platform.machine().lower() in ("x86_64", "amd64")
+
+
 def has_zig() -> bool:
     return importlib.util.find_spec("ziglang") is not None
 
 
-def find_compiler() -> list[str]:
-    if chosen := shlex.split(os.environ.get("CC", "")):
-        if not shutil.which(chosen[0]):
-            raise BuildError(f'CC names the C compiler "{chosen[0]}", which is not installed. Correct CC or unset it.')
-        return chosen
-    for name in ("cc", "gcc", "clang"):
-        if shutil.which(name):
-            return [name]
-    if has_zig():
-        return ZIG
+def fmi_headers() -> Path:
+    """The standard's C headers, as shipped with FMPy."""
+    return package_folder("fmpy") / "c-code"
+
+
+def _readings(command: str) -> Iterator[list[str]]:
+    """Ways to split CC into a program and its flags. A backslash is first taken for a part of a Windows path."""
+    with suppress(ValueError):  # of an open quote
+        words = shlex.split(command.replace("\\", "\\\\") if "'" not in command else command)
+        for count in range(1, len(words) + 1):  # a path with spaces may stand without quotes
+            yield [" ".join(words[:count]), *words[count:]]
+        yield shlex.split(command)
+    yield [command]
+
+
+def _install_zig(work: Path, target: Path) -> None:
+    NOTES.warning(f"No C compiler was found, so the packaged one (ziglang, about 100 MB) goes into {cache_folder()}.")
+    installers = [[sys.executable, "-P", "-m", "pip", "install"]] * (importlib.util.find_spec("pip") is not None)
+    installers += [["uv", "pip", "install", "--python", sys.executable]] * bool(shutil.which("uv"))
+    cause = "this Python has no pip"
+    if installers:
+        done = _run([*installers[0], "--quiet", "--target", str(target), ZIG_REQUIREMENT])
+        if not done.returncode:
+            return
+        cause = done.stderr.strip().rpartition("\n")[2]
     raise BuildError(
-        "No C compiler was found, and the FMUs' equations are compiled. Install one, then run the command again:\n"
+        f"No C compiler was found, and the packaged one could not be installed ({cause}). The FMUs' equations are "
+        "compiled, so install one and try again:\n"
         "  Debian, Ubuntu:  sudo apt install gcc\n"
         "  Fedora:          sudo dnf install gcc\n"
         "  macOS:           xcode-select --install\n"
@@ -46,10 +94,38 @@ def find_compiler() -> list[str]:
     )
 
 
+def find_compiler() -> list[str]:
+    """The one that CC names, else the system's, else the packaged one, which is put into the cache if it is absent."""
+    if chosen := os.environ.get("CC", "").strip():
+        for command in _readings(chosen):
+            if command and shutil.which(command[0]):
+                return command
+        raise BuildError(f'CC names the C compiler "{chosen}", which is not installed. Correct CC or unset it.')
+    system = [[name] for name in ("cc", "gcc", "clang") if shutil.which(name)]
+    packaged = [[*ZIG, ANY_PROCESSOR]] * has_zig()
+    # macOS has a `cc` that only offers to install one, and a gcc on Windows may build for 32 bits.
+    if found := packaged + system if sys.platform in ("win32", "darwin") else system + packaged:
+        return found[0]
+    with _INSTALLING:
+        folder = cached(digest(ZIG_REQUIREMENT), "zig", _install_zig)
+    return [str(folder / "ziglang" / "zig"), "cc", ANY_PROCESSOR]
+
+
+def zig_folder(cross: bool) -> Path | None:
+    """Of the packaged compiler, if that is the one which builds."""
+    compiler = ZIG if cross else find_compiler()
+    if compiler[: len(ZIG)] == ZIG:
+        return package_folder("ziglang")
+    return Path(compiler[0]).parent if ANY_PROCESSOR in compiler else None
+
+
+def _run(command: Sequence[str]) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(command, capture_output=True, text=True, errors="replace")
+
+
 def compile_library(source: Path, library: Path, flags: Sequence[str] = (), compiler: Sequence[str] = ()) -> Path:
     command = [*(compiler or find_compiler()), *FLAGS, *flags, str(source), "-o", str(library), "-lm"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
+    if (done := _run(command)).returncode:
         raise BuildError(
             f"The C compiler failed on {source.name}. Check that it can build a shared library (it needs the C "
             f"library's headers), or name another in CC.\n  {shlex.join(command)}\n{done.stderr[-2000:]}"
@@ -61,8 +137,7 @@ def cache_folder() -> Path:
     """REP2H_CACHE if set, else build/cache in a checkout, else the user's cache folder."""
     if chosen := os.environ.get("REP2H_CACHE"):
         return Path(chosen).resolve()
-    root = Path(__file__).resolve().parents[2]
-    if (root / "pyproject.toml").is_file() and os.access(root, os.W_OK):
+    if (root := checkout()) and os.access(root, os.W_OK):
         return root / "build" / "cache"
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "rep2h-cosim"
 
@@ -74,13 +149,15 @@ def digest(*parts: object) -> str:
 def cached(key: str, name: str, build: Callable[[Path, Path], object]) -> Path:
     """The cached file, made by build(work folder, target) if absent. It appears whole or not at all."""
     target = cache_folder() / key / name
-    if not target.is_file():
+    if not target.exists():
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=target.parent) as work:
                 build(Path(work), Path(work, name))
                 os.replace(Path(work, name), target)
         except OSError as error:
+            if target.exists():  # another process was quicker, and a folder or a loaded library cannot be replaced
+                return target
             raise BuildError(
                 f"Cannot build in {cache_folder()}: {error.strerror}. Set REP2H_CACHE to a folder with room to write."
             ) from error

@@ -1,18 +1,24 @@
 """The command line. Each command is a module with `add_arguments` and `execute`, imported only when it is used."""
 
 import argparse
+import logging
 import os
 import signal
 import sys
 from importlib import import_module
 
-from fmus.export.toolchain import BuildError
-from orchestrator.errors import InputError, SimulationError
+from fmus.export.toolchain import NOTES, BuildError
+from fmus.project import release
+from orchestrator.commands.streams import take_any_text
+from orchestrator.errors import PROGRAM, InputError, SimulationError
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 COMMANDS = {
+    "init": "start a study from a template",
     "check": "read and validate a config, and say what was understood",
     "report": "rebuild report.html from saved results",
+    "tables": "write saved results as CSV files and an Excel workbook",
+    "compare": "put saved runs side by side, and list how their configs differ",
     "sweep": "run many variants of a config",
     "size": "find the sources, stacks, battery and tank with the lowest lifetime cost",
     "export": "write FMUs, an SSP package and reference outputs for another tool",
@@ -28,26 +34,40 @@ def say(message: object) -> None:
     print(message, file=sys.stderr)
 
 
-def _execute(arguments: list[str]) -> int:
+def _execute(arguments: list[str], program: str) -> int:
     name, *rest = arguments if arguments and arguments[0] in (*COMMANDS, "run") else ["run", *arguments]
     others = "".join(f"\n  {command:10} {purpose}" for command, purpose in COMMANDS.items())
     parser = argparse.ArgumentParser(
-        prog="python -m orchestrator" + ("" if name == "run" else f" {name}"),
+        prog=program + ("" if name == "run" else f" {name}"),
         description=COMMANDS.get(name, "simulate the plant that a config describes"),
         epilog=f"other commands, each with its own --help:{others}" if name == "run" else None,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     command = import_module(f"orchestrator.commands.{name}")
     command.add_arguments(parser)
-    return int(command.execute(parser.parse_args(rest)) or DONE)
+    if name == "run":
+        parser.add_argument("--version", action="version", version=f"rep2h-cosim {release()}")
+    if not arguments:
+        say(f"{parser.format_help()}\nTo begin: {program} init my-study")
+        return BAD_INPUT
+    parsed = parser.parse_args(rest)
+    NOTES.setLevel(logging.WARNING if getattr(parsed, "quiet", False) else logging.INFO)
+    return int(command.execute(parsed) or DONE)
 
 
-def main(arguments: list[str]) -> int:
+def rep2h() -> int:
+    """The installed command."""
+    return main(sys.argv[1:], "rep2h")
+
+
+def main(arguments: list[str], program: str = "python -m orchestrator") -> int:
+    take_any_text()
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own reserves a gigabyte at a time
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    named = PROGRAM.set(program)
     try:
-        return _execute(arguments)
+        return _execute(arguments, program)
     except InputError as error:
         say(error)
         return BAD_INPUT
@@ -55,10 +75,11 @@ def main(arguments: list[str]) -> int:
         say(error)
         return FAILED
     except KeyboardInterrupt as interrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second press would kill Python as it shuts down
         say(str(interrupt) or "Interrupted.")
         return INTERRUPTED
     except ModuleNotFoundError as error:
-        say(f'The package "{error.name}" is not installed in this Python. Run `make fmus`, or `pip install .`')
+        say(f'The package "{error.name}" is not in this Python. Run `make fmus`, or install rep2h-cosim with pip.')
         return FAILED
     except MemoryError:
         say("Out of memory. Use shorter or coarser input files, or fewer run.processes.")
@@ -66,3 +87,5 @@ def main(arguments: list[str]) -> int:
     except OSError as error:
         say(f"{error.filename or 'A file'}: {error.strerror or error}. Check the path, its permissions and the disk.")
         return FAILED
+    finally:
+        PROGRAM.reset(named)

@@ -51,7 +51,7 @@ def execute(arguments: Namespace) -> None:
         f"Back end: {config.run.backend}, scheduled by {scheduler}",
         *input_lines(supply.reports),
         f"Power: {power.sum() * INTERVAL / 3600:,.1f} MWh, mean {power.mean():.2f} MW, peak {power.max():.2f} MW, for "
-        f"{config.rating / 1e6:g} MW of stacks",
+        f"stacks that can take {config.rating / 1e6:.4g} MW",
         f"Price: {price.min():.5g} to {price.max():.5g} {config.economics.currency}/MWh, mean {price.mean():.5g}",
         f"Outdoor air: {air.min():.1f} to {air.max():.1f} °C",
         *user_fmu_lines(case.provenance()["fmus"]),

@@ -4,12 +4,10 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
-from orchestrator.commands import COMMANDS, say
+from orchestrator.commands import COMMANDS
 from orchestrator.config.loading import load_config, parse_override
 from orchestrator.config.schema import Config
 from orchestrator.errors import InputError, nearest
-
-QUICK_TO_COMPILE = 64  # stacks
 
 
 def add_set(parser: ArgumentParser) -> None:
@@ -17,7 +15,7 @@ def add_set(parser: ArgumentParser) -> None:
 
 
 def add_config(parser: ArgumentParser) -> None:
-    parser.add_argument("config", type=Path, help="a TOML file, such as configs/annual.toml")
+    parser.add_argument("config", type=Path, help="a TOML file, such as the plant.toml that `init` writes")
     add_set(parser)
 
 
@@ -28,10 +26,7 @@ def overrides(arguments: Namespace) -> dict[str, Any]:
 def config_from(arguments: Namespace) -> Config:
     if not arguments.config.exists() and (close := nearest(str(arguments.config), COMMANDS, 1, 0.7)):
         raise InputError(f'{arguments.config}: is no file and no command; did you mean "{close[0]}"?')
-    config = load_config(arguments.config, overrides(arguments))
-    if config.size.stacks > QUICK_TO_COMPILE and not getattr(arguments, "quiet", False):
-        say("The FMUs of a plant this large take minutes to compile, the first time only.")
-    return config
+    return load_config(arguments.config, overrides(arguments))
 
 
 def check_target(target: Path, overwrite: bool) -> None:

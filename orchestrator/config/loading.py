@@ -15,11 +15,12 @@ from fmus.declaration import PlantSize, Values
 from fmus.models import options_of
 from orchestrator.config import parameters, site
 from orchestrator.config.schema import FORMAT_VERSION, SEASONS, AuxiliaryFit, Config, Plant, Scheduler
+from orchestrator.config.series import with_files_for_series
 from orchestrator.config.sheet_plant import SheetPlant
 from orchestrator.config.strategies import BUILT_IN, Strategy, naming_problems, strategy_named
 from orchestrator.config.tables import anchored, merge, overridden, with_overrides
 from orchestrator.config.text import decoded, looks_garbled
-from orchestrator.errors import InputError, nearest, refuse_if_any
+from orchestrator.errors import InputError, command_line, nearest, refuse_if_any
 
 MOST_CONFIG_BYTES = 4 * 1024**2
 MOST_INCLUDE_DEPTH = 8
@@ -67,10 +68,14 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 
 def read_with_includes(path: Path, depth: int = 0) -> dict[str, Any]:
-    raw = anchored(read_toml(path), path.parent)
+    return _with_includes(read_toml(path), path, depth)
+
+
+def _with_includes(table: Mapping[str, Any], path: Path, depth: int = 0) -> dict[str, Any]:
+    raw = anchored(table, path.parent)
     names = raw.pop("include", [])
-    names = [names] if isinstance(names, str) else names
-    if depth > MOST_INCLUDE_DEPTH or not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+    names = [names] if isinstance(names, str | Path) else names
+    if depth > MOST_INCLUDE_DEPTH or not isinstance(names, list) or not all(isinstance(x, str | Path) for x in names):
         raise InputError(f"{path}: include: must be a list of files that do not include one another")
     merged: dict[str, Any] = {}
     for name in names:
@@ -242,7 +247,7 @@ def from_table(raw: Mapping[str, Any], name: str) -> Config:
     if isinstance(version := raw.get("format_version"), int) and version > FORMAT_VERSION:
         raise InputError(f"{name}: format_version: {version} is from a newer release; upgrade rep2h-cosim")
     if "base" in raw:
-        raise InputError(f"{name}: has a base, like a sweep file; run it with `python -m orchestrator sweep {name}`")
+        raise InputError(f"{name}: has a base, like a sweep file; run it with `{command_line(f'sweep {name}')}`")
     config = _checked(raw, name, name)
     refuse_if_any([f"{name}: {problem}" for problem in naming_problems(config)])
     for defined in config.strategies:
@@ -259,10 +264,19 @@ def changed(config: Config, overrides: Mapping[str, Any]) -> Config:
     return from_table(overridden(config.given, overrides), config.name)
 
 
-def load_config(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
-    """Read and check a config. `overrides` maps dotted keys to values, like --set. Raises InputError."""
-    path = Path(path)
-    return from_table(with_overrides(read_with_includes(path), overrides or {}, path.parent), path.name)
+def load_config(path: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Config:
+    """Read and check a config: a TOML file, or a dict of its tables, whose paths are relative to the working folder.
+
+    `overrides` maps dotted keys to values. In both, a pandas Series can be any input. Raises InputError.
+    """
+    if isinstance(path, Mapping):
+        file, given = Path("config"), with_files_for_series(path)
+        dotted = {key: given.pop(key) for key in list(given) if "." in key}
+        table = overridden(_with_includes(given, file), dotted)
+    else:
+        file = Path(path)
+        table = read_with_includes(file)
+    return from_table(with_overrides(table, with_files_for_series(overrides or {}), file.parent), file.name)
 
 
 def as_table(config: Config) -> dict[str, Any]:

@@ -23,6 +23,13 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def numbered(value: Any) -> Any:
+    """With each list of tables as a table of them, counted from 1."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = {str(number): entry for number, entry in enumerate(value, 1)}
+    return {name: numbered(inner) for name, inner in value.items()} if isinstance(value, dict) else value
+
+
 def as_overrides(table: Mapping[str, Any]) -> dict[str, Any]:
     """Dotted keys. Nested tables give their single keys, but a table under a quoted dotted key replaces the whole."""
     overrides: dict[str, Any] = {}

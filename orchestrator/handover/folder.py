@@ -9,7 +9,7 @@ import pandas as pd
 
 from fmus.declaration import Model
 from fmus.export.build import build_all
-from fmus.export.toolchain import FMI_PLATFORM, has_zig
+from fmus.export.toolchain import FMI_PLATFORM, has_zig, is_x86_64
 from fmus.models import replay, whole_plant
 from orchestrator.config.schema import DAY, MASTER_STEP
 from orchestrator.cosim.master import Master
@@ -27,7 +27,8 @@ README = """\
 
 FMI 2.0 co-simulation FMUs of {plant}, under the `{strategy}` strategy.
 They need no Python, carry their C sources, and have binaries for {platforms}.
-Their start values are the config's parameters. Each FMU documents its ports in `documentation/index.html`.
+Their start values are the config's parameters. Each FMU documents its ports in `documentation/index.html`, and has
+its licence (BSD 3-Clause) and the notices of what it carries in `documentation/licenses`.
 
 | File | What it is |
 |---|---|
@@ -41,7 +42,7 @@ Their start values are the config's parameters. Each FMU documents its ports in 
 
 To check an import, run {stop:g} s at a fixed step of 15 s and compare with the reference that fits your tool. The
 values should agree to about 1e-9. Times are in seconds and all else in SI units. To send a changed system back, save it
-as an SSP package: `python -m orchestrator cosim` runs it. Commands and weather come from:
+as an SSP package: `rep2h cosim` runs it. Commands and weather come from:
 
 {inputs}
 """
@@ -87,6 +88,7 @@ def write_handover(setup: Setup, folder: Path) -> None:
     player = replay.model(inputs, schedule.index.to_numpy(), schedule.to_numpy())
     models = {model.name: model for model in (plant, *parts.values(), player)}
     fmus = build_all(models, "native", cross)
+    local = fmus if is_x86_64() else build_all(models, "native")  # which this machine can load
 
     (folder / "components").mkdir()
     for name in models.keys() - {player.name}:
@@ -98,9 +100,9 @@ def write_handover(setup: Setup, folder: Path) -> None:
     wires = [(f"schedule.{source}" if source in layout.inputs else source, target) for source, target in open_wires]
     into_plant = [(f"schedule.{name}", f"plant.{name}") for name in layout.inputs]
     references = {
-        "sequential": _reference(played, fmus, wires, stop, sequential=True),
-        "parallel": _reference(played, fmus, wires, stop, sequential=False),
-        "plant": _reference({"plant": plant, "schedule": player}, fmus, into_plant, stop, sequential=True),
+        "sequential": _reference(played, local, wires, stop, sequential=True),
+        "parallel": _reference(played, local, wires, stop, sequential=False),
+        "plant": _reference({"plant": plant, "schedule": player}, local, into_plant, stop, sequential=True),
     }
     for name, reference in references.items():
         reference.to_csv(folder / f"reference_{name}.csv")

@@ -11,8 +11,8 @@ from filelock import FileLock, Timeout
 
 from orchestrator.config.loading import completed
 from orchestrator.config.strategies import BUILT_IN
-from orchestrator.config.tables import flatten
-from orchestrator.errors import InputError
+from orchestrator.config.tables import flatten, numbered
+from orchestrator.errors import InputError, option
 from orchestrator.runs.migration import stored_config
 from orchestrator.runs.storage import RESUME_VERSION, read_json, write_json
 
@@ -23,7 +23,7 @@ _FREE_TO_CHANGE = ("title", "run.processes", "run.checkpoint_days")
 _BEGUN_EARLIER = (
     "The run was begun with the models of an earlier release, and keeps its defaults, plant and strategies. Its "
     "purity, limits and lifetime cost are incomplete, and the rest of it reads data files by today's rules; for "
-    "today's results, run it anew with --overwrite."
+    "today's results, run it anew and overwrite it."
 )
 _FREE_ENDINGS = (".file", ".fmu", ".planner", ".timeout")  # files count by their content
 
@@ -59,23 +59,19 @@ def locked(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(f"{folder}: another run is writing here. Wait for it, or choose another --out.") from None
+        mend = f"Wait for it, or choose another {option('out')}."
+        raise InputError(f"{folder}: another run is writing here. {mend}") from None
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written to ({error.strerror}). Choose another --out.") from error
+        mend = f"Choose another {option('out')}."
+        raise InputError(f"{folder}: cannot be written to ({error.strerror}). {mend}") from error
     try:
         yield
     finally:
         lock.release()
 
 
-def _numbered(value: Any) -> Any:
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        value = {str(number): entry for number, entry in enumerate(value, 1)}
-    return {name: _numbered(inner) for name, inner in value.items()} if isinstance(value, dict) else value
-
-
 def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    was, now = (flatten(_numbered(table)) for table in (old, new))
+    was, now = (flatten(numbered(table)) for table in (old, new))
     return [
         f"{key} was {was.get(key, 'not set')} and is {now.get(key, 'not set')}"
         for key in sorted(was.keys() | now.keys())
@@ -113,7 +109,8 @@ def claim(folder: Path, provenance: Mapping[str, Any], resume: bool, overwrite: 
         if changes := differences(run, provenance):
             listed = "".join(f"\n  {change}" for change in changes[:10])
             raise InputError(
-                f"{folder}: cannot be resumed, because{listed}\nUndo that, or start anew with --out or --overwrite."
+                f"{folder}: cannot be resumed, because{listed}\nUndo that, or start anew with {option('overwrite')} or "
+                f"another {option('out')}."
             )
         if run["format_version"] < RESUME_VERSION:
             return [_BEGUN_EARLIER]
@@ -121,8 +118,8 @@ def claim(folder: Path, provenance: Mapping[str, Any], resume: bool, overwrite: 
         return [begun] if old["models"] != provenance["models"] else []
     if (existing := _results_in(folder, provenance["strategies"])) and not overwrite:
         raise InputError(
-            f"{folder}: already holds results ({existing[0].relative_to(folder)}). Choose another --out, go on with "
-            "--resume, or replace them with --overwrite."
+            f"{folder}: already holds results ({existing[0].relative_to(folder)}). Choose another {option('out')}, go "
+            f"on with {option('resume')}, or replace them with {option('overwrite')}."
         )
     for path in existing:
         shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -107,5 +107,5 @@ def upgraded_master(checkpoint: Mapping[str, Any], master: Master, plant: Plant,
             old["fmu"] = base64.b64encode(upgraded(*states, model_of(part.role, size), version, backend)).decode()
             old["outputs"] = _widened(old["outputs"], new["outputs"], [name not in gained for name in part.outputs])
     except (ValueError, KeyError) as error:
-        raise InputError(f"its checkpoint is damaged ({error}); start again with --overwrite") from error
+        raise InputError(f"its checkpoint is damaged ({error}); run it anew and overwrite it") from error
     return saved

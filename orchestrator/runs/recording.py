@@ -47,7 +47,7 @@ class Recorder:
         for stale in set((folder / PARTS).iterdir()) - kept:
             stale.unlink()
         for missing in sorted(path for path in kept if not path.is_file()):
-            raise InputError(f"{missing}: is missing, so the run cannot be resumed. Start it again with --overwrite.")
+            raise InputError(f"{missing}: is missing, so the run cannot be resumed. Run it anew and overwrite it.")
 
     def _part(self, number: int) -> Path:
         return self.folder / PARTS / f"{number:06}.parquet"

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import pyarrow.parquet as pq
 
-from orchestrator.errors import InputError, suggestion
+from orchestrator.errors import InputError, option, suggestion
 from orchestrator.runs.folder import LEDGER, RUN, SUMMARY
 from orchestrator.runs.recording import PARTS, TIMESERIES
 from orchestrator.runs.storage import read_json
@@ -47,7 +47,7 @@ class Results:
     def summary(self) -> dict[str, Any]:
         """summary.json."""
         if not (self.folder / SUMMARY).exists():
-            raise InputError(f"{self.folder}: the run is unfinished. Finish it with --resume.")
+            raise InputError(f"{self.folder}: the run is unfinished. Finish it with {option('resume')}.")
         return read_json(self.folder / SUMMARY)
 
     def totals(self) -> pd.DataFrame:

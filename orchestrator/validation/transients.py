@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fmus.project import checkout
 from orchestrator.config.loading import load_config
 from orchestrator.config.schema import MASTER_STEP, Config
 from orchestrator.config.strategies import COORDINATED, INDEPENDENT, Strategy
-from orchestrator.errors import InputError
 from orchestrator.runs.case import prepare
 from orchestrator.runs.simulation import first_steps
 
@@ -39,10 +39,8 @@ LABELS = (
 
 
 def study(name: str, overrides: Mapping[str, Any]) -> Config:
-    for folder in (Path(__file__).parents[2] / "configs", Path("configs")):
-        if (path := folder / f"{name}.toml").is_file():
-            return load_config(path, {"run.backend": "native", "scheduler.model": "dynamic", **overrides})
-    raise InputError("The studies' configs are not here. Run this in a checkout, which has them in configs/.")
+    folder = (checkout() or Path(__file__).parents[1]) / "configs"  # an installed package has its own copy
+    return load_config(folder / f"{name}.toml", {"run.backend": "native", "scheduler.model": "dynamic", **overrides})
 
 
 class Curve:

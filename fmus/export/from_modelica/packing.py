@@ -10,9 +10,9 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import casadi
 
+from fmus.export import licences
 from fmus.export.from_modelica.system import Entry, System
-from fmus.export.native_fmu import fmi_headers
-from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, compile_library
+from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, compile_library, fmi_headers
 
 SHELL = Path(__file__).parents[1] / "c" / "modelica_shell.c"
 
@@ -108,4 +108,6 @@ def pack(name: str, system: System, work: Path, target: Path) -> None:
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         description = _description(name, identifier, system, starts, len(indicators))
         archive.writestr("modelDescription.xml", tostring(description, encoding="UTF-8", xml_declaration=True))
+        for file, text in licences.notices().items():
+            archive.writestr(f"{licences.FOLDER}/{file}", text)
         archive.write(binary, f"binaries/{FMI_PLATFORM}/{binary.name}")

@@ -70,7 +70,7 @@ def netcdf(document: Document, source: Source) -> Table | None:
         import netCDF4
         import xarray
     except ModuleNotFoundError:
-        mend = 'run `pip install ".[netcdf]"` in the project\'s folder, or download it as CSV'
+        mend = "run `pip install xarray netCDF4`, or download it as CSV"
         raise place.error("file", f"{place.file} is NetCDF; {mend}") from None
     with netCDF4.Dataset("data", memory=document.data()) as stored:
         data = _near_selection(xarray.open_dataset(xarray.backends.NetCDF4DataStore(stored)), source, place)

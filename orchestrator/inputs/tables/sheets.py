@@ -56,7 +56,7 @@ def parquet(document: Document, source: Source) -> dict[str, Table] | None:
     frame = pd.read_parquet(io.BytesIO(data))
     frame = frame.reset_index(drop=not (frame.index.name or isinstance(frame.index, pd.DatetimeIndex)))
     frame.index += 1
-    return {"": Table("Parquet", frame.rename(columns=str))}
+    return {"": Table(str(frame.attrs.get("format", "Parquet")), frame.rename(columns=str))}
 
 
 def markup(document: Document, source: Source) -> dict[str, Table] | None:

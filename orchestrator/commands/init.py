@@ -1,0 +1,43 @@
+"""rep2h init FOLDER"""
+
+import re
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from orchestrator.commands import say
+from orchestrator.errors import InputError, command_line, suggestion
+
+STUDY = "plant.toml"
+FOLDER = Path(__file__).parents[1] / "templates"
+TEMPLATES = {
+    "paper": "the paper's 80 MW plant",
+    "datasheet": "your own plant, from a vendor's data sheet",
+    "ammonia": "an off-grid site that feeds an ammonia loop",
+    "heat": "a site on the grid that sells heat",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    listed = "; ".join(f"{name}: {purpose}" for name, purpose in TEMPLATES.items())
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help=f"where to write {STUDY}; it is made if need be")
+    parser.add_argument("--template", default="paper", metavar="NAME", help=f"{listed}. Default %(default)s")
+
+
+def execute(arguments: Namespace) -> None:
+    name, folder = arguments.template, arguments.folder
+    if name not in TEMPLATES:
+        raise InputError(f'--template: there is no "{name}"; {suggestion(name, TEMPLATES)}')
+    if folder.is_file() or folder.suffix == ".toml":
+        raise InputError(f"{folder}: is the name of a file. Name a folder, and {STUDY} is written into it.")
+    text, study = (FOLDER / f"{name}.toml").read_text(encoding="utf-8"), folder / STUDY
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with study.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except FileExistsError:
+        raise InputError(f"{study}: exists, and is left as it is. Choose another folder.") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written to ({error.strerror}). Choose another folder.") from error
+    typed = str(study) if re.fullmatch(r"[\w./\\:-]+", str(study)) else f'"{study}"'  # as every shell quotes
+    say(f"Wrote {study}: {TEMPLATES[name]}. Its comments say what to change. To run it:")
+    say(f"  {command_line(typed)}")

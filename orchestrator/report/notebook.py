@@ -1,0 +1,30 @@
+"""A run's answer, for a notebook's cell and for Python's prompt."""
+
+from html import escape
+
+from orchestrator.report.document import bullets, element, table
+from orchestrator.report.remarks import remarks_of
+from orchestrator.report.verdict import reservations, verdict
+from orchestrator.report.wording import first_screen_rows, violation_lines
+from orchestrator.runs.folder import REPORT, SUMMARY
+from orchestrator.runs.results import Results
+
+
+def summary_text(results: Results) -> str:
+    if not (results.folder / SUMMARY).exists():
+        return f"<Results in {results.folder}, unfinished>"
+    return f"<Results of {', '.join(results.summary['strategies'])} in {results.folder}>"
+
+
+def summary_html(results: Results) -> str:
+    if not (results.folder / SUMMARY).exists():
+        return escape(summary_text(results))
+    summary = results.summary
+    answer = verdict(summary)
+    return (
+        element("h4", summary["title"])
+        + f"<p>{element('b', answer.headline)} {escape(' '.join(answer.reasons))}</p>"
+        + table(first_screen_rows(summary))
+        + bullets([*violation_lines(summary), *reservations(summary), *remarks_of(summary).warnings])
+        + element("p", f"The whole report is {results.folder / REPORT}")
+    )

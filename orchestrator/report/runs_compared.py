@@ -1,0 +1,101 @@
+"""What differs between saved runs."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from orchestrator.config.loading import completed
+from orchestrator.config.naming import key_label, key_words, value_text
+from orchestrator.config.tables import flatten, numbered
+from orchestrator.errors import InputError
+from orchestrator.report.wording import (
+    LIFETIME_COST,
+    breakdowns_of,
+    cost_key,
+    currency_of,
+    departures,
+    first_screen_rows,
+    headline_rows,
+    totals_of,
+)
+from orchestrator.runs.folder import RUN, begun_run
+from orchestrator.runs.migration import stored_config
+from orchestrator.runs.results import Results
+
+Summaries = Mapping[str, Mapping[str, Any]]  # by the run's name
+_PATHS = (".file", ".fmu", ".planner")
+
+
+def side_by_side(summaries: Summaries) -> list[list[Any]]:
+    """The first screens' table with a column for each run and strategy. Changes are from the first column."""
+    totals, breakdowns, limits = {}, {}, []
+    for run, summary in summaries.items():
+        costs = breakdowns_of(summary)
+        for strategy, total in totals_of(summary).items():
+            totals[f"{run}\n{strategy}"], breakdowns[f"{run}\n{strategy}"] = total, costs[strategy]
+        limits += first_screen_rows(summary)[-1][1:]
+    has_lifetimes = cost_key(totals) == LIFETIME_COST  # or else the causes are those of two different formulas
+    rows = headline_rows(totals, _currency(summaries), breakdowns if has_lifetimes else None)
+    return [*rows, ["Limits broken", *limits]]
+
+
+def _currency(summaries: Summaries) -> str:
+    currencies = {currency_of(summary) for summary in summaries.values()}
+    return currencies.pop() if len(currencies) == 1 else "currency"
+
+
+def settings_of(results: Results) -> dict[str, Any]:
+    """By dotted key. A run of an earlier release gets the values with which this one would repeat it."""
+    table = results.summary["provenance"]["config"]
+    with suppress(InputError):  # without its run.json, or if that is of a newer release
+        if run := begun_run(results.folder):
+            table = completed(stored_config(run), RUN)
+    return {key: value for key, value in flatten(numbered(table)).items() if key != "title"}
+
+
+def differing_settings(runs: Mapping[str, Results]) -> Iterator[list[str]]:
+    """For each key that differs: its words, the key, and each run's value. A file that only moved is no difference."""
+    settings = [settings_of(results) for results in runs.values()]
+    currency = _currency({name: results.summary for name, results in runs.items()})
+    for key in dict.fromkeys(key for table in settings for key in table):
+        values = [table.get(key) for table in settings]
+        texts = [value_text(key, value) for value in values]
+        if len(set(texts)) > 1:
+            yield [key_label(key, currency), key, *texts]
+        elif not key.endswith(_PATHS) and any(value != values[0] for value in values):
+            yield [f"{key_words(key)}, as stored", key, *map(str, values)]  # they differ in digits that are not shown
+
+
+def _contents(summary: Mapping[str, Any]) -> dict[str, str]:
+    provenance = summary["provenance"]
+    found = {f"Data of {report['key']}": report.get("sha256", "synthetic")[:9] for report in provenance["inputs"]}
+    users = {name: fmu for name, fmu in provenance["fmus"].items() if fmu["swapped"] or fmu.get("added")}
+    found |= {f"FMU of {name}": fmu["sha256"][:9] for name, fmu in users.items()}
+    for name in summary["strategies"]:
+        own = departures(summary, name)
+        found |= {f"Planner of {name}": own["planner"]["sha256"][:9]} if "planner" in own else {}
+        for report in own.get("inputs", ()):
+            found[f"Data of {report['key']} for {name}"] = report.get("sha256", "synthetic")[:9]
+    return found | {"Release": provenance["versions"]["rep2h-cosim"], "Built-in models": provenance["models"][:9]}
+
+
+def differing_contents(summaries: Summaries) -> Iterator[list[str]]:
+    """Files, by the start of their checksums, and the release."""
+    contents = [_contents(summary) for summary in summaries.values()]
+    for name in dict.fromkeys(name for table in contents for name in table):
+        if len(set(values := [table.get(name, "none") for table in contents])) > 1:
+            yield [name, *values]
+
+
+def cautions(summaries: Summaries) -> Iterator[str]:
+    """What keeps the figures from being compared as they stand."""
+    periods = {
+        name: f"{next(iter(totals_of(summary).values()))['days']:.4g} days from "
+        f"{datetime.fromisoformat(summary['provenance']['start']):%Y-%m-%d %H:%M}"
+        for name, summary in summaries.items()
+    }
+    currencies = {name: currency_of(summary) for name, summary in summaries.items()}
+    for facts, meaning in ((periods, "cover different periods"), (currencies, "count in different currencies")):
+        if len(set(facts.values())) > 1:
+            yield f"The runs {meaning}: " + "; ".join(f"{name}, {fact}" for name, fact in facts.items()) + "."

@@ -1,0 +1,1 @@
+"""Saved results as tables with units, for CSV files and Excel."""

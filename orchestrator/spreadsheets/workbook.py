@@ -1,0 +1,73 @@
+"""A run as an Excel workbook."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from orchestrator.config.schema import INTERVAL
+from orchestrator.errors import InputError
+from orchestrator.runs.results import Results, opened_signals
+from orchestrator.runs.storage import atomically
+from orchestrator.spreadsheets.sheets import Sheet, sheets_of
+from orchestrator.spreadsheets.signals import meters_in, signal_titles
+
+MOST_ROWS = 40_000  # of a time series, which is a year at 15 min; beyond that a workbook is slow to write and to open
+PERIODS = (INTERVAL, 3600, 86400)  # s, over which a longer one is averaged
+WIDTHS = (12, 70)  # of a column, in characters
+NAME_LENGTH = 31  # Excel's limit for a sheet
+
+
+def _meters(results: Results) -> Iterator[Sheet]:
+    """A sheet for each strategy. Its number keeps the name unique when that is cut short."""
+    interval = results.summary["provenance"]["config"]["run"]["record_interval"]
+    for number, strategy in enumerate(results.summary["strategies"], 1):
+        with opened_signals(results.folder / strategy, ()) as file:
+            names = meters_in(file.schema_arrow.names)
+        frame = results.timeseries(strategy, names)
+        fitting = (x for x in (interval, *PERIODS) if x % interval == 0 and len(frame) * interval / x <= MOST_ROWS)
+        if (period := next(fitting, PERIODS[-1])) > interval:
+            frame = frame.resample(f"{period}s", origin="start").mean()
+        header = [f"Start of {period / 60:g} min", *signal_titles(results.summary, strategy, names)]
+        rows = [[time, *values] for time, values in zip(frame.index.to_pydatetime(), frame.to_numpy().tolist())]
+        yield Sheet(f"{number} {strategy}"[:NAME_LENGTH], [header, *rows])
+
+
+def _add(book: Any, sheet: Sheet) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    page, (header, *rows) = book.create_sheet(sheet.name), sheet.rows
+
+    def cell(content: Any) -> Any:
+        if not isinstance(content, str):
+            return None if content != content else content
+        text = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub(" ", content))
+        text.data_type, text.quotePrefix = "s", True  # never a formula or an error code, even once it is edited
+        return text
+
+    for position, title in enumerate(header):
+        texts = [str(row[position]) for row in rows[:500] if isinstance(row[position], str | datetime)]
+        longest = max(map(len, (*texts, *title.split(), title[:20])))
+        page.column_dimensions[get_column_letter(position + 1)].width = min(max(longest + 2, WIDTHS[0]), WIDTHS[1])
+    page.freeze_panes, titles = "B2", list(map(cell, header))
+    for title in titles:
+        title.font, title.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+    page.append(titles)
+    for row in rows:
+        page.append(list(map(cell, row)))
+
+
+def write_workbook(results: Results, target: Path) -> Path:
+    from openpyxl import Workbook  # slow to import
+
+    if target.suffix.lower() != ".xlsx" or not target.parent.is_dir():
+        raise InputError(f"{target}: a workbook needs a name that ends in .xlsx, in a folder that exists.")
+    sheets, book = [*sheets_of(results), *_meters(results)], Workbook(write_only=True)
+    for sheet in sheets:
+        _add(book, sheet)
+    with atomically(target) as draft:
+        book.save(draft)
+    return target
