@@ -5,6 +5,7 @@ removes the symmetry that makes the per-stack form slow, and has the same optimu
 """
 
 import math
+from collections import Counter
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,7 +13,10 @@ from schedulers.backend import Backend
 from schedulers.problem import IDLE, PRODUCTION, STANDBY, TOLERANCE, Counts, Problem, SolveError, Stacks
 
 SIZE_STEP = 16  # models exist for horizons of 16, 32, ... intervals, so a short problem is not solved in a long one
+KINDS_STEP = 4  # and for 16, 64, ... kinds of stack
 INF = math.inf
+
+Kinds = Counter[tuple[int, float]]  # how many stacks have each state and first-interval limit
 
 
 class _Interval(NamedTuple):
@@ -30,7 +34,7 @@ class _Interval(NamedTuple):
 class _Model:
     """Built once; a solve changes only bounds and coefficients."""
 
-    def __init__(self, backend: Backend, stacks: Stacks, count: int, length: int) -> None:
+    def __init__(self, backend: Backend, stacks: Stacks, count: int, kinds: int, length: int) -> None:
         self.backend, self.stacks, self.count = backend, stacks, count
         self.objective = backend.solver.Objective()
         self.intervals = [self._add_interval() for _ in range(length)]
@@ -41,11 +45,11 @@ class _Model:
             if stacks.resume_cost > stacks.stop_cost:  # only then might it pay to swap a standby stack for an idle one
                 backend.row(-INF, count, (1, now.starts), (1, before.on))
                 backend.row(-INF, 0, (1, now.starts), (-1, now.on))
-        # The first interval chooses among real stacks: whether each produces, and whether it is in standby.
+        # The first interval chooses among real stacks: of each kind, how many produce and how many are in standby.
         first = self.intervals[0]
-        self.choices = [(backend.integer(1), backend.integer(1)) for _ in range(count)]
-        for produce, wait in self.choices:
-            backend.row(-INF, 1, (1, produce), (1, wait))
+        self.choices = [(backend.integer(count), backend.integer(count)) for _ in range(kinds)]
+        self.numbers = [backend.row(-INF, 0, (1, produce), (1, wait)) for produce, wait in self.choices]
+        self.kinds_used = 0
         backend.row(0, 0, (-1, first.producing), *((1, produce) for produce, _ in self.choices))
         backend.row(0, 0, (-1, first.on), *((1, choice) for pair in self.choices for choice in pair))
         self.first_limit = backend.row(0, INF, (-1 / backend.units_per_mw, first.power))
@@ -95,7 +99,20 @@ class _Model:
         cost(interval.producing, -hydrogen_price * intercept * stacks.hours - standby_cost)
         cost(interval.on, standby_cost)
 
-    def solve(self, problem: Problem) -> Counts:
+    def _update_choices(self, kinds: Kinds, start_cost: float) -> None:
+        stacks, cost = self.stacks, self.objective.SetCoefficient
+        for (produce, wait), row, ((state, limit), number) in zip(self.choices, self.numbers, kinds.items()):
+            staying_on = start_cost if state == IDLE else -stacks.stop_cost
+            cost(produce, staying_on + (stacks.resume_cost if state == STANDBY else 0.0))
+            cost(wait, staying_on)
+            row.SetUb(number)
+            produce.SetUb(number if limit >= stacks.power_min - TOLERANCE else 0)
+            self.first_limit.SetCoefficient(produce, min(limit, stacks.power_max))
+        for row in self.numbers[len(kinds) : self.kinds_used]:
+            row.SetUb(0)
+        self.kinds_used = len(kinds)
+
+    def solve(self, problem: Problem, kinds: Kinds, end: tuple[int, int] | None) -> Counts:
         stacks, outlook, cost = self.stacks, problem.outlook, self.objective.SetCoefficient
         used = self.intervals[: len(outlook)]
         columns = (column.tolist() for column in vars(outlook).values())
@@ -107,45 +124,60 @@ class _Model:
             self._update_interval(k, 0.0, 1.0, 0.0, stacks.hydrogen_price)
             cost(spare.starts, 1.0)
             cost(spare.stops, 0.0)
-        for (produce, wait), state, limit in zip(self.choices, problem.states, problem.limits):
-            staying_on = float(outlook.start_cost[0]) if state == IDLE else -stacks.stop_cost
-            cost(produce, staying_on + (stacks.resume_cost if state == STANDBY else 0.0))
-            cost(wait, staying_on)
-            produce.SetUb(int(limit >= stacks.power_min - TOLERANCE))
-            self.first_limit.SetCoefficient(produce, min(limit, stacks.power_max))
-        self.objective.SetOffset(stacks.stop_cost * sum(state != IDLE for state in problem.states))
+        self._update_choices(kinds, float(outlook.start_cost[0]))
+        self.objective.SetOffset(stacks.stop_cost * (self.count - problem.states.count(IDLE)))
         self.objective.SetMinimization()
+        last = self.intervals[-1]
+        last.producing.SetLb(0)
+        last.on.SetBounds(0, self.count)
+        if end:
+            assert last is used[-1]
+            last.producing.SetBounds(end[0], end[0])
+            last.on.SetBounds(sum(end), sum(end))
         total, proven = self.backend.solve()
         producing = [round(interval.producing.solution_value()) for interval in used]
         standby = [round(interval.on.solution_value()) - count for interval, count in zip(used, producing)]
         power = [interval.power.solution_value() / self.backend.units_per_mw for interval in used]
-        chosen = [state for state, (produce, _) in zip(problem.states, self.choices) if produce.solution_value() > 0.5]
-        sources = chosen.count(IDLE), chosen.count(STANDBY), chosen.count(PRODUCTION)
-        return Counts(producing, standby, power, sources, total, proven)
+        sources = [0, 0, 0]
+        for (state, _), (produce, _) in zip(kinds, self.choices):
+            sources[state] += round(produce.solution_value())
+        return Counts(producing, standby, power, (sources[IDLE], sources[STANDBY], sources[PRODUCTION]), total, proven)
 
 
 class CountModel:
     """With `relax`, the linear relaxation is tried first. If its counts are whole, as most are, it is the optimum."""
 
-    def __init__(self, backend: str = "scip", gap: float = 0.0, work_limit: int = 20_000, relax: bool = True) -> None:
-        self.backend, self.limits, self.relax = backend, (gap, work_limit), relax
-        self._models: dict[tuple[str, Stacks, int, int], _Model] = {}
+    def __init__(
+        self,
+        backend: str = "scip",
+        gap: float = 0.0,
+        work_limit: int = 20_000,
+        relax: bool = True,
+        size_step: int = SIZE_STEP,
+    ) -> None:
+        self.backend, self.limits, self.relax, self.size_step = backend, (gap, work_limit), relax, size_step
+        self._models: dict[tuple[str, Stacks, int, int, int], _Model] = {}
 
     def forget(self) -> None:
         """A model's past shows in the round-off of its solutions."""
         self._models.clear()
 
-    def _model(self, backend: str, problem: Problem) -> _Model:
-        size = len(problem.states), math.ceil(len(problem.outlook) / SIZE_STEP) * SIZE_STEP
+    def _model(self, backend: str, problem: Problem, kinds: int) -> _Model:
+        count, places = len(problem.states), KINDS_STEP**2
+        while places < kinds:
+            places *= KINDS_STEP
+        size = count, min(places, count), math.ceil(len(problem.outlook) / self.size_step) * self.size_step
         if (key := (backend, problem.stacks, *size)) not in self._models:
             self._models[key] = _Model(Backend(backend, *self.limits), problem.stacks, *size)
         return self._models[key]
 
-    def solve(self, problem: Problem) -> Counts:
+    def solve(self, problem: Problem, end: tuple[int, int] | None = None) -> Counts:
+        """`end` fixes the stacks producing and in standby in the last interval, of a multiple of `size_step`."""
+        kinds = Counter(zip(problem.states, problem.limits))
         if self.relax:
-            relaxed = self._model("glop", problem)
+            relaxed = self._model("glop", problem, len(kinds))
             with suppress(SolveError):
-                counts = relaxed.solve(problem)
+                counts = relaxed.solve(problem, kinds, end)
                 if relaxed.backend.is_whole():
                     return counts
-        return self._model(self.backend, problem).solve(problem)
+        return self._model(self.backend, problem, len(kinds)).solve(problem, kinds, end)

@@ -1,66 +1,68 @@
 """An exact dynamic programme over counts of stacks: the OR-Tools optimum in a fraction of the time."""
 
 import ctypes
-from ctypes import c_double, c_int64, c_void_p
-from itertools import accumulate
+import math
+from ctypes import c_double, c_int, c_int64, c_void_p
 from pathlib import Path
 
 import numpy as np
 
-from schedulers.problem import IDLE, PRODUCTION, STANDBY, Counts, Problem, SolveError
+from schedulers.problem import Counts, Problem, SolveError, Stacks
 
 SOURCE = Path(__file__).with_suffix(".c")
 
 
 class _Problem(ctypes.Structure):
     _fields_ = (
-        [(name, c_int64) for name in ("n", "length", "line_count")]
-        + [(name, c_double) for name in ("power_min", "power_standby", "hours", "stop", "resume")]
-        + [(name, c_void_p) for name in ("lines", "budget", "draw", "price", "start_cost", "worth", "best_power")]
+        [(name, c_int64) for name in ("n", "line_count", "corner_count")]
+        + [(name, c_double) for name in ("power_min", "power_max", "power_standby", "hours", "stop", "resume")]
+        + [(name, c_void_p) for name in ("lines", "corners", "corner_hydrogen")]
+        + [(name, c_void_p) for name in ("budget", "draw", "price", "start_cost", "hydrogen_price", "states", "limits")]
+        + [(name, c_void_p) for name in ("best_power", "lowest", "totals", "future")]
+        + [(name, c_void_p) for name in ("sources", "producing", "standby", "power")]
     )
+
+
+class _Workspace:
+    """The memory that the C code reads and writes, for `count` stacks and up to `length` intervals."""
+
+    def __init__(self, stacks: Stacks, count: int, length: int) -> None:
+        self.stacks, self.count, self.length = stacks, count, length
+        self.outlook = [np.empty(length) for _ in range(5)]
+        self.states, self.limits, self.power = np.empty(count), np.empty(count), np.empty(length)
+        self.sources, self.producing, self.standby = (np.empty(size, np.int64) for size in (3, length, length))
+        curve = [np.array(values, float) for values in (stacks.lines, stacks.corners, stacks.corner_hydrogen)]
+        width = count + 1
+        tables = [np.empty(size) for size in (length, length * width, length * width**2, width**2)]
+        plan = self.sources, self.producing, self.standby, self.power
+        self._arrays = [*curve, *self.outlook, self.states, self.limits, *tables, *plan]
+        sizes = count, len(stacks.lines), len(stacks.corners)
+        powers = stacks.power_min, stacks.power_max, stacks.power_standby
+        addresses = (array.ctypes.data for array in self._arrays)
+        self._packed = _Problem(*sizes, *powers, stacks.hours, stacks.stop_cost, stacks.resume_cost, *addresses)
+        self.address = ctypes.addressof(self._packed)
 
 
 class DynamicProgramme:
     def __init__(self, library: Path) -> None:
         """`library` is SOURCE, compiled."""
-        self._c = ctypes.CDLL(str(library))
-        self._c.backward.argtypes = [c_void_p] * 3
-        self._c.first_interval.argtypes = [c_void_p, c_void_p, c_int64, *[c_void_p] * 6]
-        self._c.first_interval.restype = c_double
-        self._c.forward.argtypes = [c_void_p] * 5
-        self._work = np.empty(0)
+        self._solve = ctypes.CDLL(str(library)).solve
+        self._solve.argtypes, self._solve.restype = [c_void_p, c_int], c_double
+        self._space: _Workspace | None = None
 
     def forget(self) -> None:
-        """Nothing is kept between solves."""
+        """No solve depends on an earlier one."""
 
     def solve(self, problem: Problem) -> Counts:
-        stacks, outlook = problem.stacks, problem.outlook
-        n, length, states = len(problem.states), len(outlook), (len(problem.states) + 1) ** 2
-        if stacks.resume_cost > stacks.stop_cost + outlook.start_cost.min():
+        count, length, space = len(problem.states), len(problem.outlook), self._space
+        if space is None or space.stacks is not problem.stacks or space.count != count or space.length < length:
+            space = self._space = _Workspace(problem.stacks, count, length)
+        for memory, column in zip(space.outlook, vars(problem.outlook).values()):
+            memory[:length] = column
+        space.states[:], space.limits[:] = problem.states, problem.limits
+        cost = self._solve(space.address, length)
+        if math.isnan(cost):
             raise SolveError("the dynamic programme needs a stop and a start to cost more than leaving standby")
-        revenue = np.outer(outlook.hydrogen_price, stacks.corner_hydrogen)
-        earnings = revenue - np.outer(outlook.price * outlook.draw, stacks.corners)
-        columns = (stacks.lines, *vars(outlook).values(), stacks.corners[earnings.argmax(axis=1)])
-        arrays = [np.ascontiguousarray(column, dtype=float) for column in columns]
-        scalars = stacks.power_min, stacks.power_standby, stacks.hours, stacks.stop_cost
-        packed = _Problem(n, length, len(stacks.lines), *scalars, stacks.resume_cost, *(a.ctypes.data for a in arrays))
-        if len(self._work) < length * states:
-            self._work = np.empty(length * states)
-        address, work = ctypes.addressof(packed), self._work.ctypes.data  # interval 0's table holds the future costs
-        able, capacity = (c_int64 * 3)(), (c_double * (3 * (n + 1)))()
-        for state in (IDLE, STANDBY, PRODUCTION):
-            limits = [min(limit, stacks.power_max) for limit in problem.ranked_limits(state)]
-            able[state], first = len(limits), state * (n + 1) + 1
-            capacity[first : first + len(limits)] = list(accumulate(limits))
-        sources, on, producing, power = (
-            (c_int64 * 3)(),
-            (c_int64 * length)(),
-            (c_int64 * length)(),
-            (c_double * length)(),
-        )
-        self._c.backward(address, work, work)
-        was_on = n - problem.states.count(IDLE)
-        cost = self._c.first_interval(address, work, was_on, able, capacity, sources, on, producing, power)
-        self._c.forward(address, work, on, producing, power)
-        standby = [total - count for total, count in zip(on[:], producing[:])]
-        return Counts(producing[:], standby, power[:], (sources[0], sources[1], sources[2]), cost)
+        producing, standby = space.producing[:length].tolist(), space.standby[:length].tolist()
+        started, resumed, kept = space.sources.tolist()
+        return Counts(producing, standby, space.power[:length].tolist(), (started, resumed, kept), cost)

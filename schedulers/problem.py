@@ -103,9 +103,10 @@ class Counts:
     sources: tuple[int, int, int] | None = None  # how many first-interval producers were idle, in standby, producing
     cost: float = float("nan")  # the objective, less the auxiliaries' constant part
     proven: bool = True  # false if the solver stopped at its work limit
+    firm: float = float("inf")  # intervals that may be acted on; the rest is a draft
 
     def rest(self) -> "Counts":
-        return Counts(self.producing[1:], self.standby[1:], self.power[1:])
+        return Counts(self.producing[1:], self.standby[1:], self.power[1:], firm=self.firm - 1)
 
 
 @dataclass(frozen=True)

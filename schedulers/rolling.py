@@ -73,6 +73,7 @@ class RollingScheduler:
     lookahead: int  # intervals within which the lower layer prepares for a start
     reuse: bool = True
     tally: Tally = field(default_factory=Tally)
+    join: Callable[[Problem, Counts], Counts] | None = None  # firms up the beginning of a plan that is only a draft
     _known: dict[int, _Known] = field(default_factory=dict)  # by the interval at which the plan begins
 
     def forget(self) -> None:
@@ -80,10 +81,10 @@ class RollingScheduler:
         self._known.clear()
         self.solver.forget()
 
-    def _solve(self, problem: Problem) -> Counts | None:
+    def _solve(self, problem: Problem, draft: Counts | None = None) -> Counts | None:
         self.tally.solves += 1
         try:
-            counts = self.solver.solve(problem)
+            counts = self.join(problem, draft) if self.join and draft else self.solver.solve(problem)
         except SolveError:
             self.tally.fallbacks += 1
             return None
@@ -109,8 +110,8 @@ class RollingScheduler:
     ) -> tuple[list[int], list[float], list[int]]:
         counts = self._recall(interval, problem)
         step = assign(problem, counts, order) if counts else None
-        if counts is None or step is None:
-            counts = self._solve(problem)
+        if counts is None or step is None or counts.firm < 1:
+            counts = self._solve(problem, counts if step else None)
             step = assign(problem, counts, order) if counts else None
         if counts is None or step is None:
             self.tally.fallbacks += counts is not None

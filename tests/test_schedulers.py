@@ -14,6 +14,7 @@ from schedulers.counts import CountModel
 from schedulers.per_stack import solve_per_stack
 from schedulers.problem import IDLE, PRODUCTION, STANDBY, Outlook, Problem, SolveError, Stacks
 from schedulers.rolling import PerStackScheduler, RollingScheduler, fallback
+from schedulers.window import WINDOW, WindowModel
 
 PAPER = Stacks(1.0, 5.0, 0.02, ((205.31, 17.85),), 65.0, 2.62, 115.59)
 CURVED = replace(PAPER, lines=((205.1, 38.6), (177.7, 93.4), (159.6, 147.7), (146.4, 200.5)))
@@ -25,8 +26,8 @@ def outlook(budget, price=218.08, start=802.18, draw=0.995, worth=2.62):
 
 
 @st.composite
-def problems(draw, most_stacks=4, longest=7, kinds=(PAPER,)):
-    count, length = draw(st.integers(1, most_stacks)), draw(st.integers(1, longest))
+def problems(draw, most_stacks=4, longest=7, kinds=(PAPER,), shortest=1):
+    count, length = draw(st.integers(1, most_stacks)), draw(st.integers(shortest, longest))
 
     def several(values, size):
         return draw(st.lists(values, min_size=size, max_size=size))
@@ -62,6 +63,11 @@ def programme():
     return dynamic.DynamicProgramme(shared_library(dynamic.SOURCE))
 
 
+@pytest.fixture(scope="module")
+def window(programme):
+    return WindowModel(programme)
+
+
 MODEL, BRANCHING = CountModel(), CountModel(relax=False)
 
 
@@ -85,18 +91,67 @@ def test_dynamic_programme_reaches_the_or_tools_optimum(programme, problem):
         assert cost == pytest.approx(counts.cost, abs=1e-2)
 
 
+@settings(max_examples=30)
+@given(problem=problems(most_stacks=3, shortest=WINDOW + 2, longest=WINDOW + 4))
+def test_the_window_reaches_the_per_stack_optimum(window, problem):
+    counts = window.solve(problem)
+    assert counts.firm == WINDOW
+    assert audited_cost(problem, expand(problem, counts)) == pytest.approx(solve_per_stack(problem).cost, abs=1e-2)
+
+
+@settings(max_examples=80)
+@given(problem=problems(most_stacks=9, longest=20, kinds=(PAPER, CURVED)))
+def test_the_window_reaches_the_optimum_of_the_whole_horizon(window, problem):
+    if len(problem.stacks.lines) > 1:  # unequal shares earn less on a curve
+        problem = replace(problem, limits=[5.0] * len(problem.limits))
+    cost = audited_cost(problem, expand(problem, window.solve(problem)))
+    assert cost == pytest.approx(MODEL.solve(problem).cost, abs=1e-2)
+
+
+def test_many_unlike_stacks_reach_the_optimum(programme, window):
+    states, limits = [i % 3 for i in range(40)], [0.5 + i / 9 for i in range(40)]
+    for count in (40, 20, 40):
+        alike = limits[:count] + limits[count - 1 : count] * (40 - count)
+        problem = Problem(PAPER, outlook([81.3, 120, 64, 30.5, 150, 90, 12]), states, alike)
+        cost = audited_cost(problem, expand(problem, window.solve(problem)))
+        assert cost == pytest.approx(programme.solve(problem).cost, abs=1e-2)
+
+
+def test_the_window_takes_nothing_from_the_draft_but_the_join(window):
+    problem = Problem(PAPER, outlook([9.0] * 12), [IDLE] * 3, [5.0] * 3)
+    best = MODEL.solve(problem)
+    spoilt = replace(best, producing=[0] * WINDOW + best.producing[WINDOW:], power=[0] * WINDOW + best.power[WINDOW:])
+    joined = window.join(problem, spoilt)
+    assert joined.producing == best.producing == [2] * 12
+    assert joined.power == pytest.approx(best.power)
+
+
+def test_without_a_draft_the_whole_horizon_is_solved(programme, window):
+    dear_resuming = replace(PAPER, resume_loss=2000.0)
+    problem = Problem(dear_resuming, outlook([9, 0.5, 9, 4, 9, 0.5, 9, 9]), [STANDBY, IDLE, PRODUCTION], [5.0] * 3)
+    with pytest.raises(SolveError, match="leaving standby"):
+        programme.solve(problem)
+    counts = window.solve(problem)
+    assert (counts.cost, counts.firm) == (pytest.approx(solve_per_stack(problem).cost, abs=1e-3), np.inf)
+
+
 @pytest.mark.parametrize("backend", ["cbc", "cp-sat"])
-def test_other_back_ends_keep_fractions_of_a_megawatt(backend):
+def test_other_back_ends_keep_fractions_of_a_megawatt(programme, backend):
     problem = Problem(PAPER, outlook([3.37, 8.61, 12.45, 0.5, 7.77, 9.13]), [2, 0, 0], [4.31, 3.52, 5.0])
     best = MODEL.solve(problem).cost
     assert solve_per_stack(problem, backend).cost == pytest.approx(best, abs=0.05)
     assert CountModel(backend, relax=False).solve(problem).cost == pytest.approx(best, abs=0.05)
+    window = WindowModel(programme, backend)
+    window.short.relax = False
+    assert audited_cost(problem, expand(problem, window.solve(problem))) == pytest.approx(best, abs=0.05)
 
 
+@pytest.mark.parametrize("windowed", [False, True])
 @settings(max_examples=30)
 @given(problem=problems(most_stacks=5, longest=24), cold=st.sampled_from([5.0, 3.5]))
-def test_reuse_and_stretches_leave_every_decision_optimal(programme, problem, cold):
-    scheduler, states, whole = RollingScheduler(programme, lookahead=10), problem.states, problem.outlook
+def test_reuse_and_stretches_leave_every_decision_optimal(programme, window, windowed, problem, cold):
+    scheduler = RollingScheduler(window, 10, join=window.join) if windowed else RollingScheduler(programme, 10)
+    states, whole = problem.states, problem.outlook
     for k in range(len(whole)):
         now = replace(problem, outlook=whole[k:], states=states, limits=[5.0 if s else cold for s in states])
         states, powers, _ = scheduler.decide(k, now, range(len(states)))
@@ -118,6 +173,17 @@ def test_a_sunny_day_needs_one_solve_and_announces_its_starts():
     assert scheduler.tally.solves == 1
     assert waits[1] == [np.inf] * 3
     assert waits[9] == [3, 4, np.inf]
+
+
+def test_a_reused_draft_goes_through_or_tools_and_announces_starts_beyond_the_window(window):
+    day = outlook([1.5] * 2 * WINDOW + [9.0] * 2 * WINDOW)
+    scheduler, states, waits, solves = RollingScheduler(window, 10, join=window.join), [IDLE] * 3, [], []
+    for k in range(len(day)):
+        states, _, wait = scheduler.decide(k, Problem(PAPER, day[k:], states, [5.0] * 3), range(3))
+        waits.append(wait[1])
+        solves.append(scheduler.tally.solves)
+    assert waits[: 2 * WINDOW] == list(range(2 * WINDOW, 0, -1))
+    assert solves == [1 + k // WINDOW for k in range(len(day))]
 
 
 class Broken:

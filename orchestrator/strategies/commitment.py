@@ -28,7 +28,12 @@ def make_scheduler(settings: Scheduler) -> RollingScheduler | PerStackScheduler:
         return RollingScheduler(dynamic.DynamicProgramme(shared_library(dynamic.SOURCE)), 0, settings.reuse)
     from schedulers.counts import CountModel  # OR-Tools is slow to import
     from schedulers.per_stack import solve_per_stack
+    from schedulers.window import WindowModel
 
+    if settings.model == "counts" and settings.gap == 0:
+        programme = dynamic.DynamicProgramme(shared_library(dynamic.SOURCE))
+        model = WindowModel(programme, settings.solver, settings.work_limit)
+        return RollingScheduler(model, 0, settings.reuse, join=model.join)
     if settings.model == "counts":
         return RollingScheduler(CountModel(settings.solver, settings.gap, settings.work_limit), 0, settings.reuse)
     return PerStackScheduler(

@@ -1,0 +1,50 @@
+"""OR-Tools on the next hour, with the rest of the horizon summed up in the state in which that hour must end.
+
+The dynamic programme drafts an optimal plan. Any plan that is best among those that join the draft after the window is
+then best over the whole horizon. OR-Tools finds it, and is told nothing of the draft but the state at the join.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from schedulers.counts import CountModel
+from schedulers.dynamic import DynamicProgramme
+from schedulers.problem import Counts, Problem, SolveError
+
+WINDOW = 4  # intervals in which OR-Tools is free
+MOST_STATES = 2**23  # over the horizon; beyond that the dynamic programme's tables cost more than they save
+
+
+class WindowModel:
+    """Where there is no draft, OR-Tools solves the whole horizon."""
+
+    def __init__(self, programme: DynamicProgramme, backend: str = "scip", work_limit: int = 20_000) -> None:
+        self.programme = programme
+        self.whole = CountModel(backend, work_limit=work_limit)
+        self.short = CountModel(backend, work_limit=work_limit, size_step=WINDOW + 1)
+
+    def forget(self) -> None:
+        self.whole.forget()
+        self.short.forget()
+
+    def solve(self, problem: Problem) -> Counts:
+        if len(problem.outlook) * (len(problem.states) + 1) ** 2 <= MOST_STATES:
+            with suppress(SolveError):
+                return self._through_window(problem, self.programme.solve(problem))
+        return self.whole.solve(problem)
+
+    def join(self, problem: Problem, draft: Counts) -> Counts:
+        """An optimal plan that is firm in the window, and beyond it is `draft`, which must be optimal too."""
+        with suppress(SolveError):
+            return self._through_window(problem, draft)
+        return self.whole.solve(problem)
+
+    def _through_window(self, problem: Problem, draft: Counts) -> Counts:
+        if len(problem.outlook) <= WINDOW + 1:
+            return self.short.solve(problem)
+        end = draft.producing[WINDOW], draft.standby[WINDOW]
+        near = self.short.solve(replace(problem, outlook=problem.outlook[: WINDOW + 1]), end)
+        producing = near.producing[:WINDOW] + draft.producing[WINDOW:]
+        standby = near.standby[:WINDOW] + draft.standby[WINDOW:]
+        power = near.power[:WINDOW] + draft.power[WINDOW:]
+        return Counts(producing, standby, power, near.sources, draft.cost, near.proven, firm=WINDOW)
