@@ -1,8 +1,6 @@
 """The plant's energy balance: the sum of those of its parts, from their flows and the heat stored in them."""
 
-import numpy as np
-
-from fmus.component import Heat, Meter, Water
+from fmus.component import Heat, Meter
 from fmus.declaration import Values
 from fmus.models.layout import Layout, Part
 from fmus.models.properties import FARADAY
@@ -17,14 +15,6 @@ def _is_checked(part: Part) -> bool:
 def unchecked(layout: Layout) -> list[str]:
     """The parts that have a balance, and lack a port which it needs."""
     return [part.name for part in layout.parts if part.balance and not _is_checked(part)]
-
-
-def heat_flow(trace: Trace, part: Part, heat: Heat | Water, p: Values) -> np.ndarray:
-    """What a part gives in this way, before the first step and in each [W]."""
-    if isinstance(heat, Heat):
-        return np.asarray(trace.with_start(part.signal(heat.port)))
-    flow, inlet, outlet = (trace.with_start(part.signal(port)) for port in (heat.flow, heat.inlet, heat.outlet))
-    return np.asarray(p.rho_water * p.c_water * flow * (outlet - inlet))
 
 
 def _takes(layout: Layout, taker: Part, signal: str) -> bool:
@@ -61,11 +51,12 @@ def imbalance(trace: Trace, p: Values) -> float:
     total = sum(_kept_inside(trace, part, p) for part in layout.parts if part.name in checked)
     for part in layout.parts:
         for heat in part.heat_given:
-            joules = MASTER_STEP * heat_flow(trace, part, heat, p)
+            watts = trace.heat_flow(part, heat, p)
+            joules = MASTER_STEP * watts[1:].sum()
             signal = part.signal(heat.port if isinstance(heat, Heat) else heat.outlet)
             if part.name in checked:
-                total -= joules[1:].sum()
+                total -= joules
             if heat.to in checked and _takes(layout, layout[heat.to], signal):
                 is_a_step_late = order.index(heat.to) < order.index(part.name)
-                total += (joules[:-1] if is_a_step_late else joules[1:]).sum()
+                total += joules + is_a_step_late * MASTER_STEP * (watts[0] - watts[-1])
     return float(total)

@@ -13,6 +13,7 @@ from orchestrator.assessment.trace import Trace
 from orchestrator.config.schema import MASTER_STEP
 
 STRIDE = 7  # steps between two samples; it shares no factor with an interval, so ramps count for what they last
+SAMPLED = slice(1, None, STRIDE)
 POWER_BINS, KELVIN_PER_BIN, TEMPERATURE_BINS = 40, 5.0, 120
 AT_THE_LIMIT = 0.01  # V below U_max, where the controller's own margin holds a stack
 HELD_BACK = {
@@ -27,9 +28,9 @@ HELD_BACK = {
 def _held_for_purity(trace: Trace, p: Values, spare: np.ndarray, currents: np.ndarray) -> np.ndarray:
     """Power that was too little to be safe, or that was meant for a group which had to stop."""
     too_little = (spare >= p.P_min) & (spare < safe_power(p)) & ~currents.any(axis=0)
-    holds = trace.layout["controller"].signals("purity_hold")
-    is_held = np.repeat(trace.sampled(holds, STRIDE), len(currents) // len(holds), axis=0) if holds else 0.0
-    wanted = trace.sampled(trace.stack_commands("state_command"), STRIDE) == PRODUCTION
+    holds = trace.at(trace.layout["controller"], "purity_hold")[:, SAMPLED]
+    is_held = np.repeat(holds, len(currents) // len(holds), axis=0) if len(holds) else 0.0
+    wanted = trace.per_stack("state_command")[:, SAMPLED] == PRODUCTION
     return np.asarray(np.where(too_little, spare, (is_held * wanted).sum(axis=0) * p.P_max))
 
 
@@ -44,16 +45,19 @@ class Duty:
         by_temperature = (temperatures / KELVIN_PER_BIN).astype(int).clip(0, TEMPERATURE_BINS - 1)
         numbers = (offered / highest * POWER_BINS).astype(int).clip(0, POWER_BINS) * TEMPERATURE_BINS + by_temperature
         sums = np.array([np.bincount(numbers, weights) for weights in (None, offered, temperatures)], dtype=float)
-        for number in np.flatnonzero(sums[0]).tolist():
-            self.bins[str(number)] = (sums[:, number] + self.bins.get(str(number), 0.0)).tolist()
+        filled = np.flatnonzero(sums[0])
+        keys = list(map(str, filled.tolist()))
+        before = np.array([self.bins.get(key, (0.0, 0.0, 0.0)) for key in keys])
+        self.bins.update(zip(keys, (sums[:, filled].T + before).tolist()))
 
     def add(self, trace: Trace, p: Values) -> dict[str, Any]:
         """Running hours, and the curtailed energy that each limit kept from the stacks."""
         layout, all_currents = trace.layout, trace.per_stack("controller.I")
-        currents, rises = all_currents[:, 1::STRIDE], all_currents[:, 1::STRIDE] - all_currents[:, :-1:STRIDE]
-        voltages, temperatures = trace.sampled(layout.stack_signals("U_cell"), STRIDE), trace.temperatures[:, 1::STRIDE]
+        currents = all_currents[:, SAMPLED].copy()
+        rises = currents - all_currents[:, :-1:STRIDE]
+        voltages, temperatures = trace.of_groups("U_cell", SAMPLED), trace.of_groups("T_stack", SAMPLED)
         is_on, powers = currents > 0, rectifier.drawn(p, p.N_cell * currents * voltages)
-        spare = np.maximum(trace.totals["P_curtailed"] - trace.renewable + trace["P_available"], 0.0)[::STRIDE]
+        spare = np.maximum((trace.totals["P_curtailed"] - trace.renewable + trace["P_available"])[::STRIDE], 0.0)
         causes = {
             "temperature": temperatures > p.T_stack_max,
             "voltage": voltages > p.U_max - AT_THE_LIMIT,
@@ -65,18 +69,22 @@ class Duty:
             held["tank"] = np.minimum(held["tank"], layout.size.stacks * p.P_max - powers.sum(axis=0)).clip(0)
             spare = spare - held["tank"]
         for name, is_cause in causes.items():
+            if not is_cause.any():
+                held[name] = np.zeros(len(spare))
+                continue
             lacking = room * is_cause
-            held[name] = np.minimum(lacking.sum(axis=0), spare)
+            all_lacking = lacking.sum(axis=0)
+            held[name] = np.minimum(all_lacking, spare)
             if name != "ramp":  # a younger stack might have taken it
-                offered += lacking * held[name] / np.maximum(lacking.sum(axis=0), 1.0)
+                offered += lacking * held[name] / np.maximum(all_lacking, 1.0)
             room, spare = room - lacking, spare - held[name]
         held["purity"] = (
             np.minimum(_held_for_purity(trace, p, spare, currents), spare) if self.keeps_limits else 0 * spare
         )
         if is_on.any():
             self._count(offered[is_on], temperatures[is_on], p.P_max)
-        hours = len(trace.rows) * MASTER_STEP / 3600
-        running = np.count_nonzero(all_currents[:, 1:]) / len(currents) * MASTER_STEP / 3600
+        hours = trace.steps * MASTER_STEP / 3600
+        running = np.count_nonzero(all_currents[:, 1:] != 0) / len(currents) * MASTER_STEP / 3600
         return {f"held_by_{name}_mwh": watts.mean() * hours / 1e6 for name, watts in held.items()} | {
             "running_hours": running
         }

@@ -1,19 +1,39 @@
 """Rainflow counting (ASTM E1049) over a run that arrives piece by piece."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
-import rainflow
 
 RESOLUTION = 1e-3  # K; a million smaller wiggles do less damage than one cycle of 5 K
 
 
 def turning_points(values: np.ndarray) -> list[float]:
-    steps = np.diff(np.rint(values / RESOLUTION))
-    moving = np.flatnonzero(steps)
-    rising = steps[moving] > 0
+    levels = np.rint(values / RESOLUTION)
+    moving = (levels[1:] != levels[:-1]).nonzero()[0]
+    rising = (levels[1:] > levels[:-1])[moving]
     turns = moving[1:][rising[1:] != rising[:-1]]
     return [float(values[0]), *values[turns].tolist(), float(values[-1])]
+
+
+def close_cycles(residue: list[float], points: list[float]) -> list[float]:
+    """Add points to the reversals that are still open, and take out each cycle that lies between its neighbours.
+
+    Returns the spans of those cycles. This four-point rule gives the standard's counts without going over the residue.
+    """
+    spans = []
+    for point in points:
+        if len(residue) > 1 and (point - residue[-1]) * (residue[-1] - residue[-2]) >= 0:
+            residue.pop()  # it was no reversal
+        while len(residue) > 2:
+            begin, end = residue[-2], residue[-1]
+            is_enclosed = residue[-3] <= end < begin <= point or residue[-3] >= end >= begin >= point
+            if not is_enclosed:
+                break
+            spans.append(abs(end - begin))
+            del residue[-2:]
+        residue.append(point)
+    return spans
 
 
 @dataclass
@@ -27,14 +47,7 @@ class Fatigue:
     def add(self, temperatures: np.ndarray, alpha: float, beta: float) -> float:
         """The damage that this piece adds."""
         before = self.closed + self.open
-        points = self.residue + turning_points(temperatures)
-        kept: set[int] = set()
-        self.open = 0.0
-        for span, _, count, first, last in rainflow.extract_cycles([*points, points[-1]]):
-            if count == 1:
-                self.closed += (span / alpha) ** beta
-            else:
-                self.open += 0.5 * (span / alpha) ** beta
-                kept.update((first, min(last, len(points) - 1)))
-        self.residue = [points[index] for index in sorted(kept)]
+        spans = close_cycles(self.residue, turning_points(temperatures))
+        self.closed += sum([(span / alpha) ** beta for span in spans])
+        self.open = sum([(abs(end - start) / alpha) ** beta for start, end in pairwise(self.residue)]) / 2
         return float(self.closed + self.open - before)

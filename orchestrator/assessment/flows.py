@@ -10,7 +10,6 @@ from fmus.component import HALL, LOADS, Meter, Water
 from fmus.declaration import Values
 from fmus.models.layout import Layout, Part
 from fmus.models.properties import FARADAY
-from orchestrator.assessment.audit import heat_flow
 from orchestrator.assessment.trace import Trace
 from orchestrator.assessment.trade import MWH
 
@@ -36,12 +35,12 @@ def _of_a_part(trace: Trace, part: Part, p: Values) -> Iterator[tuple[str, float
             elif meter is Meter.HYDROGEN:
                 yield "hydrogen", energy(port) * heating_value(p.U_thermoneutral)
     for heat in part.heat_given:
-        given = heat_flow(trace, part, heat, p)[1:] * MWH
+        given = trace.heat_flow(part, heat, p)[1:]
         if isinstance(heat, Water):
-            yield "to_water", float(np.maximum(given, 0.0).sum())
-            yield "from_water", float(np.maximum(-given, 0.0).sum())
+            yield "to_water", float(np.maximum(given, 0.0).sum()) * MWH
+            yield "from_water", float(np.maximum(-given, 0.0).sum()) * MWH
         else:
-            yield "to_hall" if heat.to == HALL or part.group else "to_others", float(given.sum())
+            yield "to_hall" if heat.to == HALL or part.group else "to_others", float(given.sum()) * MWH
     if balance := part.balance:
         for kind, name in (("lost", balance.lost), ("diverted", balance.diverted)):
             if name and is_given(name):

@@ -11,7 +11,7 @@ from fmus.component import Meter, Water
 from fmus.declaration import Values
 from fmus.models.control.codes import IDLE
 from fmus.models.properties import NORMAL_MOLAR_VOLUME
-from orchestrator.assessment.audit import heat_flow, imbalance
+from orchestrator.assessment.audit import imbalance
 from orchestrator.assessment.duty import Duty
 from orchestrator.assessment.fatigue import Fatigue
 from orchestrator.assessment.flows import Flows, add_flows
@@ -24,6 +24,7 @@ from orchestrator.plant.events import Timeline
 
 DEAD_STATE = 298.15  # K, the paper's reference for exergy
 HALL_TOLERANCE = 1.0  # K below the set point that is not yet called cold
+AFTER_EACH_STEP = slice(1, None)
 ENERGIES = {
     "P_renewable": "renewable_mwh",
     Meter.STACKS: "stack_mwh",
@@ -84,13 +85,9 @@ class Ledger:
             add_flows(self.flows, trace, self.p)
         begin = self.supply.start + timedelta(seconds=trace.first_step * MASTER_STEP)
         to_midnight = -(-(DAY - 3600 * begin.hour - 60 * begin.minute - begin.second) // MASTER_STEP)
-        if to_midnight >= len(trace.rows):
+        if to_midnight >= trace.steps:
             return [self._row(trace)]
-        return [self._row(trace.part(0, to_midnight)), self._row(trace.part(to_midnight, len(trace.rows)))]
-
-    def _setting(self, name: str, trace: Trace) -> np.ndarray:
-        """A parameter in each step, since events can change it."""
-        return self.timeline.parameter_at(name, MASTER_STEP * (trace.first_step + np.arange(len(trace.rows))))
+        return [self._row(trace.part(0, to_midnight)), self._row(trace.part(to_midnight, trace.steps))]
 
     def _take_snapshot(self, trace: Trace) -> None:
         wanted, load = self.snapshot_time, trace.totals["P_stacks"]
@@ -99,7 +96,7 @@ class Ledger:
             self.snapshot = {
                 "time": (trace.first_step + row + 1) * MASTER_STEP,
                 "load": float(load[row]),
-                "signals": dict(zip(trace.columns, trace.rows[row].tolist())),
+                "signals": dict(zip(trace.columns, trace.values[:, row + 1].tolist())),
                 "air_before": float(trace.with_start("building.T_air")[row]),  # what the network saw
             }
 
@@ -110,14 +107,14 @@ class Ledger:
         alpha, beta = self.degradation.fatigue_alpha, self.degradation.fatigue_beta
         damage = [counter.add(T, alpha, beta) for counter, T in zip(self.fatigue, trace.temperatures)]
         numbers = self._energies(trace, season) | self._heat(trace) | self._starts(trace) | self._limits(trace)
-        numbers |= {"days": len(trace.rows) * MASTER_STEP / DAY, "mechanical_damage": np.mean(damage)}
+        numbers |= {"days": trace.steps * MASTER_STEP / DAY, "mechanical_damage": np.mean(damage)}
         numbers |= self.trade.add(trace) if trace.layout.size.has_site else {}
         plain = {name: value if isinstance(value, int) else float(value) for name, value in numbers.items()}
         return {"time": begin.isoformat(), "time_s": time, "season": season, **plain}
 
     def _energies(self, trace: Trace, season: str) -> dict[str, Any]:
         totals, economics, fit = trace.totals, self.economics, self.auxiliaries[season]
-        intervals = (trace.first_step + np.arange(len(trace.rows))) // STEPS_PER_INTERVAL
+        intervals = (trace.first_step + np.arange(trace.steps)) // STEPS_PER_INTERVAL
         price, import_price = self.supply.price[intervals], self.supply.buying(economics)[intervals]
         stacks, available = totals["P_stacks"], trace["P_available"]
 
@@ -136,12 +133,10 @@ class Ledger:
         producing = stacks - trace["controller.P_standby_total"]
         fitted_pumps = fit.pump_slope * producing + 1e3 * fit.pump_intercept_kw
         fitted_boiler = np.maximum(fit.heat_slope * producing + 1e3 * fit.heat_intercept_kw, 0.0)
-        others = totals.get(Meter.OTHER_LOAD, 0.0)
+        others, nitrogen = totals.get(Meter.OTHER_LOAD, 0.0), trace.of_groups("n_flow_nitrogen", AFTER_EACH_STEP)
         return {key: totals[signal].sum() * MWH for signal, key in ENERGIES.items() if signal in totals} | {
             "hydrogen_nm3": totals["n_flow_hydrogen"].sum() * MASTER_STEP * NORMAL_MOLAR_VOLUME,
-            "nitrogen_nm3": trace.added_up(trace.layout.stack_signals("n_flow_nitrogen")).sum()
-            * MASTER_STEP
-            * NORMAL_MOLAR_VOLUME,
+            "nitrogen_nm3": nitrogen.sum() * MASTER_STEP * NORMAL_MOLAR_VOLUME,
             "stack_import_mwh": np.minimum(np.maximum(stacks - available, 0.0), totals["P_import"]).sum() * MWH,
             "pump_fitted_mwh": fitted_pumps.sum() * MWH,
             "boiler_fitted_mwh": fitted_boiler.sum() * MWH,
@@ -153,42 +148,45 @@ class Ledger:
         found = {"recovered_mwh": 0.0, "recovered_exergy_mwh": 0.0, "imbalance_mwh": imbalance(trace, self.p) / 3.6e9}
         for part in trace.layout.parts:
             for water in (heat for heat in part.gives if isinstance(heat, Water) and heat.is_recovery):
-                recovered = np.maximum(heat_flow(trace, part, water, self.p)[1:], 0.0)
+                recovered = np.maximum(trace.heat_flow(part, water, self.p)[1:], 0.0)
                 carnot = 1 - 2 * DEAD_STATE / (trace[part.signal(water.inlet)] + trace[part.signal(water.outlet)])
                 found["recovered_mwh"] += recovered.sum() * MWH
                 found["recovered_exergy_mwh"] += (recovered * carnot).sum() * MWH
         if min(self.p.efficiency) < 1:
-            found["rectifier_mwh"] = trace.added_up(trace.layout.stack_signals("P_rectifier")).sum() * MWH
+            found["rectifier_mwh"] = trace.of_groups("P_rectifier", AFTER_EACH_STEP).sum() * MWH
         if others := trace.layout.other_heat:
             found["other_heat_mwh"] = trace.added_up(others).sum() * MWH
         return found
 
     def _starts(self, trace: Trace) -> dict[str, Any]:
-        on, temperatures = trace.per_stack("state_command") != IDLE, trace.temperatures
+        on, set_point = trace.per_stack("state_command") != IDLE, trace.setting(self.timeline, "T_stack_set")
         starts, stops = on[:, 1:] > on[:, :-1], on[:, 1:] < on[:, :-1]
-        hot = temperatures[:, :-1][starts] >= self.degradation.hot_start_k
-        over = (temperatures[:, 1:] >= self._setting("T_stack_set", trace)) | stops  # warm, or given up
-        durations = []
-        for stack, carried in enumerate(self.warming_since):
+        start_temperatures, durations = [], []
+        for stack, (carried, temperatures) in enumerate(zip(self.warming_since, trace.temperatures)):
             self.warming_since[stack] = None
-            begun = (np.flatnonzero(starts[stack]) + trace.first_step).tolist()
-            for step in begun if carried is None else [carried, *begun]:
+            begun = starts[stack].nonzero()[0]
+            if carried is None and not len(begun):
+                continue
+            start_temperatures += temperatures[begun].tolist()
+            over = (temperatures[1:] >= set_point) | stops[stack]  # warm, or given up
+            for step in ([] if carried is None else [carried]) + (begun + trace.first_step).tolist():
                 first = max(step - trace.first_step, 0)
-                end = first + int(over[stack, first:].argmax())
-                if not over[stack, end]:
+                end = first + int(over[first:].argmax())
+                if not over[end]:
                     self.warming_since[stack] = step
                 elif not stops[stack, end]:
                     durations.append((trace.first_step + end + 1 - step) * MASTER_STEP)
+        hot_starts = sum(temperature >= self.degradation.hot_start_k for temperature in start_temperatures)
         return {
-            "cold_starts": int((~hot).sum()),
-            "hot_starts": int(hot.sum()),
-            "stops": int(stops.sum()),
+            "cold_starts": len(start_temperatures) - hot_starts,
+            "hot_starts": hot_starts,
+            "stops": int(np.count_nonzero(stops)),
             "startups_completed": len(durations),
             "startup_seconds": sum(durations),
         }
 
     def _limits(self, trace: Trace) -> dict[str, Any]:
-        is_cold = trace["building.T_air"] < self._setting("T_air_set", trace) - HALL_TOLERANCE
-        at_the_end = self.timeline.in_force_before(MASTER_STEP * (trace.first_step + len(trace.rows)))
+        is_cold = trace["building.T_air"] < trace.setting(self.timeline, "T_air_set") - HALL_TOLERANCE
+        at_the_end = self.timeline.in_force_before(MASTER_STEP * (trace.first_step + trace.steps))
         found = self.watch.add(trace) | self.duty.add(trace, Values(**at_the_end.parameters))
         return found | {"hall_cold_hours": np.count_nonzero(is_cold) * MASTER_STEP / 3600}

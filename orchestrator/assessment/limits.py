@@ -20,20 +20,23 @@ def _worst(values: np.ndarray, limit: Limit, axis: int | None = None) -> Any:
     return values.max(axis) if limit.is_upper else values.min(axis)
 
 
-def _measured(trace: Trace, part: Part, limit: Limit) -> np.ndarray | None:
-    """Its worst element before the first step and after each, in SI units. None if the part lacks the port."""
-    if not (signals := part.signals(limit.port)):
-        return None
-    values = trace.many(signals)
+def _measured(trace: Trace, part: Part, limit: Limit) -> np.ndarray:
+    """Its worst element before the first step and after each, in SI units."""
+    values = trace.at(part, limit.port)
     if limit.of_rate:
-        values = np.abs(np.diff(values, prepend=values[:, :1])) / MASTER_STEP
+        changes = np.zeros(values.shape)
+        np.subtract(values[:, 1:], values[:, :-1], out=changes[:, 1:])
+        values = np.abs(changes, out=changes)
     if limit.above:
-        values -= trace.with_start(part.signal(limit.above))
+        values = values - trace.with_start(part.signal(limit.above))
     if limit.only_with:
-        values *= trace.many(part.signals(limit.only_with)) > 0
-    if limit.unless and part.signals(limit.unless):
-        values *= trace.with_start(part.signal(limit.unless)) <= 0
-    return np.asarray(_worst(values, limit, 0))
+        values = values * (trace.at(part, limit.only_with) > 0)
+    values = _worst(values, limit, 0) if len(values) > 1 else values[0]
+    if limit.of_rate:
+        values = values / MASTER_STEP
+    if limit.unless and trace.has(part, limit.unless):
+        values = values * (trace.with_start(part.signal(limit.unless)) <= 0)
+    return values
 
 
 @dataclass
@@ -46,19 +49,23 @@ class Watch:
         """Each limit with the parts that it is on, and a row of values for each."""
         by_key: dict[str, list[tuple[Limit, str, np.ndarray]]] = {}
         for part, limit in trace.layout.watched:
-            if (values := _measured(trace, part, limit)) is not None:
-                by_key.setdefault(limit.key, []).append((limit, part.name, values))
+            if trace.has(part, limit.port):
+                by_key.setdefault(limit.key, []).append((limit, part.name, _measured(trace, part, limit)))
         for readings in by_key.values():
             yield readings[0][0], [name for _, name, _ in readings], np.array([values for _, _, values in readings])
-        yield IMPORT, ["plant"], np.r_[0.0, trace.totals[IMPORT.port]][None]
+        yield IMPORT, ["plant"], np.append(0.0, trace.totals[IMPORT.port])[None]
 
-    def _note(self, limit: Limit, parts: list[str], values: np.ndarray, times: np.ndarray) -> int:
+    def _note(self, trace: Trace, limit: Limit, parts: list[str], values: np.ndarray, worst: float) -> int:
         """Returns the number of steps in which it was broken."""
-        bounds, sign = self.timeline.parameter_at(limit.parameter, times), 1 if limit.is_upper else -1
+        setting, sign = trace.setting(self.timeline, limit.parameter), 1 if limit.is_upper else -1
+        if not np.any(sign * (worst - setting) > limit.slack):
+            return 0
+        bounds = np.broadcast_to(setting, trace.steps)
         is_broken = sign * (values - bounds) > limit.slack
         steps = np.flatnonzero(is_broken.any(axis=0))
         if len(steps):
-            extreme, first = float(_worst(values[is_broken], limit)) / limit.per_unit, int(times[steps[0]])
+            extreme = float(_worst(values[is_broken], limit)) / limit.per_unit
+            first = MASTER_STEP * (trace.first_step + int(steps[0]))
             new = {
                 "limit": limit.name,
                 "label": limit.label,
@@ -78,10 +85,10 @@ class Watch:
     def add(self, trace: Trace) -> dict[str, float]:
         """The extremes of a stretch, as indicators."""
         found = {"head_required_max_m": 0.0}  # which a swapped network need not give
-        times = MASTER_STEP * (trace.first_step + np.arange(len(trace.rows)))
         for limit, parts, values in self._readings(trace):
-            found[limit.key] = float(_worst(values[:, int(not limit.counts_start) :], limit)) / limit.per_unit
-            broken_steps = self._note(limit, parts, values[:, 1:], times) if limit.name else 0
+            worst = float(_worst(values[:, int(not limit.counts_start) :], limit))
+            found[limit.key] = worst / limit.per_unit
+            broken_steps = self._note(trace, limit, parts, values[:, 1:], worst) if limit.name else 0
             if limit.name == "purity":
                 found["hto_hours_over_limit"] = broken_steps * MASTER_STEP / 3600
         return found

@@ -1,71 +1,130 @@
 """A stretch of master steps, with its signals by name."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from fmus.component import LOADS, Meter
-from fmus.models.layout import RENEWABLE, Layout
+from fmus.component import LOADS, Heat, Meter, Water
+from fmus.declaration import Values
+from fmus.models.layout import RENEWABLE, Layout, Part
+from orchestrator.config.schema import MASTER_STEP
 from orchestrator.cosim.master import as_slice
+from orchestrator.plant.events import Timeline
+
+STEPS_AT_ONCE = 384  # that are transposed together, so that they stay in the processor's cache
+Index = slice | np.ndarray
+
+
+class Tracer:
+    """Turns the master's rows into traces, and remembers where each port's signals are."""
+
+    def __init__(self, layout: Layout, columns: Mapping[str, int], most_steps: int) -> None:
+        self.layout, self.columns = layout, columns
+        self.groups = [part for part in layout.parts if part.group]
+        self.loads = {meter.value: names for meter in LOADS if (names := layout.metered(meter))}
+        self._values = np.empty((len(columns), most_steps + 1))
+        self._indices: dict[tuple[str, str], Index | None] = {}
+
+    def trace(self, first_step: int, rows: np.ndarray, before: np.ndarray, renewable: np.ndarray) -> "Trace":
+        """From the bus after each step, and `before` the first. It is valid until the next is made."""
+        values = self._values[:, : len(rows) + 1]
+        values[:, 0] = before
+        for first in range(0, len(rows), STEPS_AT_ONCE):
+            values[:, 1 + first : 1 + first + STEPS_AT_ONCE] = rows[first : first + STEPS_AT_ONCE].T
+        values.flags.writeable = False
+        return Trace(self, first_step, values, renewable)
+
+    def index(self, part: Part, port: str) -> Index | None:
+        if (key := (part.name, port)) not in self._indices:
+            found = [self.columns[name] for name in part.signals(port)]
+            self._indices[key] = as_slice(found) if found else None
+        return self._indices[key]
 
 
 @dataclass(frozen=True)
 class Trace:
-    layout: Layout
-    columns: Mapping[str, int]
+    tracer: Tracer
     first_step: int
-    rows: np.ndarray  # the bus after each step
-    before: np.ndarray  # the bus before the first
+    values: np.ndarray  # a row per signal: its value before the first step, and after each
     renewable: np.ndarray  # W in each step, before any cap
+    _water_heat: dict[tuple[str, Water], np.ndarray] = field(default_factory=dict)
+
+    @property
+    def layout(self) -> Layout:
+        return self.tracer.layout
+
+    @property
+    def columns(self) -> Mapping[str, int]:
+        return self.tracer.columns
+
+    @property
+    def steps(self) -> int:
+        return len(self.renewable)
 
     def __contains__(self, name: object) -> bool:
         return name in self.columns
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self.rows[:, self.columns[name]]
+        return self.values[self.tracer.columns[name], 1:]
 
     def part(self, begin: int, end: int) -> "Trace":
-        before = self.rows[begin - 1] if begin else self.before
-        return Trace(
-            self.layout, self.columns, self.first_step + begin, self.rows[begin:end], before, self.renewable[begin:end]
-        )
-
-    def many(self, names: Iterable[str]) -> np.ndarray:
-        """One row per signal: its value before the first step, and after each."""
-        index = as_slice([self.columns[name] for name in names])
-        values = np.empty((len(self.before[index]), len(self.rows) + 1))
-        values[:, 0], values[:, 1:] = self.before[index], self.rows[:, index].T
-        return values
+        return Trace(self.tracer, self.first_step + begin, self.values[:, begin : end + 1], self.renewable[begin:end])
 
     def with_start(self, name: str) -> np.ndarray:
-        return np.asarray(self.many([name])[0])
+        return self.values[self.tracer.columns[name], :]
 
     def change(self, name: str) -> float:
-        return float(self.rows[-1, self.columns[name]] - self.before[self.columns[name]])
+        values = self.with_start(name)
+        return float(values[-1] - values[0])
+
+    def has(self, part: Part, port: str) -> bool:
+        return self.tracer.index(part, port) is not None
+
+    def at(self, part: Part, port: str) -> np.ndarray:
+        """A row for each element of the port, with its start; none if the part lacks it."""
+        index = self.tracer.index(part, port)
+        return self.values[:0] if index is None else self.values[index]
 
     def per_stack(self, name: str) -> np.ndarray:
-        return self.many(self.stack_commands(name))
+        """The rows of one of the controller's arrays, with their start."""
+        return self.values[as_slice([self.columns[f"{name}[{i + 1}]"] for i in range(self.layout.size.stacks)])]
 
-    def stack_commands(self, name: str) -> list[str]:
-        return [f"{name}[{i}]" for i in range(1, self.layout.size.stacks + 1)]
-
-    def sampled(self, names: Iterable[str], stride: int) -> np.ndarray:
-        """One row per signal, of every so many steps."""
-        return self.rows[::stride, [self.columns[name] for name in names]].T
+    def of_groups(self, port: str, steps: slice = slice(None)) -> np.ndarray:
+        """As `at`, for all groups in order."""
+        return np.concatenate([self.at(group, port)[:, steps] for group in self.tracer.groups])
 
     def added_up(self, names: Iterable[str]) -> np.ndarray:
-        return sum((self[name] for name in names), np.zeros(len(self.rows)))
+        total = np.zeros(self.steps)
+        for name in names:
+            total += self[name]
+        return total
+
+    def setting(self, timeline: Timeline, name: str) -> np.ndarray | float:
+        """A parameter in each step, or its one value if no event changes it."""
+        if len({change.parameters[name] for change in timeline}) == 1:
+            return float(timeline.at_start.parameters[name])
+        return timeline.parameter_at(name, MASTER_STEP * (self.first_step + np.arange(self.steps)))
+
+    def heat_flow(self, part: Part, heat: Heat | Water, p: Values) -> np.ndarray:
+        """What a part gives in this way, before the first step and in each [W]."""
+        if isinstance(heat, Heat):
+            return self.with_start(part.signal(heat.port))
+        if (key := (part.name, heat)) not in self._water_heat:
+            flow, inlet, outlet = (self.with_start(part.signal(port)) for port in (heat.flow, heat.inlet, heat.outlet))
+            self._water_heat[key] = p.rho_water * p.c_water * flow * (outlet - inlet)
+        return self._water_heat[key]
 
     @cached_property
-    def temperatures(self) -> np.ndarray:
-        return self.many(self.layout.stack_signals("T_stack"))
+    def temperatures(self) -> list[np.ndarray]:
+        """Each stack's, with its start."""
+        return [stack for group in self.tracer.groups for stack in self.at(group, "T_stack")]
 
     @cached_property
     def totals(self) -> dict[str, np.ndarray]:
         """The plant's meters in each step, in W and mol/s. Without a grid, what renewable power lacks is imported."""
-        loads = {meter.value: self.added_up(names) for meter in LOADS if (names := self.layout.metered(meter))}
+        loads = {meter: self.added_up(names) for meter, names in self.tracer.loads.items()}
         charging = {"P_battery": self["battery.P"]} if "battery" in self.layout else {}
         demand = sum((loads | charging).values())
         used = np.minimum(demand, self["P_available"])

@@ -69,7 +69,7 @@ class Trade:
         return {"heat_sold_mwh": sold, "heat_revenue": sold * self.p.heat_price, **pump}
 
     def _grid(self, trace: Trace) -> dict[str, Any]:
-        steps, exported = trace.first_step + np.arange(len(trace.rows)), trace.totals["P_export"]
+        steps, exported = trace.first_step + np.arange(trace.steps), trace.totals["P_export"]
         return {
             "export_mwh": exported.sum() * MWH,
             "export_revenue": self.supply.selling(self.economics)[steps // STEPS_PER_INTERVAL] @ exported * MWH,
@@ -91,8 +91,8 @@ class Trade:
             totals[Meter.HYDROGEN],
         )
         held = trace.with_start("battery.E")[firsts] / MASTER_STEP if "battery.E" in trace else np.zeros(len(firsts))
-        matched = 0.0
-        for content, load, bought, charge, discharge, made in zip(held, *(np.add.reduceat(x, firsts) for x in flows)):
+        hourly, matched = np.column_stack([held, *(np.add.reduceat(flow, firsts) for flow in flows)]), 0.0
+        for content, load, bought, charge, discharge, made in hourly.tolist():
             from_battery = min(discharge, load)
             direct_share = min(max(bought, 0.0) / max(load - from_battery + charge, 1e-9), 1.0)
             self.bought_share = (self.bought_share * content + direct_share * charge) / max(content + charge, 1e-9)

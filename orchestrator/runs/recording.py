@@ -42,6 +42,7 @@ class Recorder:
         self._blocks: list[np.ndarray] = []
         self._days: list[dict[str, Any]] = []
         self._signals, self._names = signals, list[str]()
+        self._codes = [name for name in signals if name.startswith(CODES)]
         (folder / PARTS).mkdir(parents=True, exist_ok=True)
         kept = {self._part(number) for number in range(parts_kept)}
         for stale in set((folder / PARTS).iterdir()) - kept:
@@ -56,27 +57,27 @@ class Recorder:
     def is_full(self) -> bool:
         return sum(block.nbytes for block in self._blocks) > MOST_BUFFERED_BYTES
 
-    def _means(self, rows: np.ndarray) -> np.ndarray:
-        whole = len(rows) // self.steps * self.steps
-        means = rows[:whole].reshape(-1, self.steps, rows.shape[1]).mean(axis=1)
-        return np.vstack([means, rows[whole:].mean(axis=0)]) if whole < len(rows) else np.asarray(means)
+    def _means(self, signals: np.ndarray) -> np.ndarray:
+        """Of each row, in each interval. The last interval may be shorter."""
+        whole, rest = np.hsplit(signals, [signals.shape[1] // self.steps * self.steps])
+        means = np.einsum("sit->si", whole.reshape(len(signals), -1, self.steps)) / self.steps
+        return np.column_stack([means, rest.mean(axis=1)]) if rest.size else np.asarray(means)
 
     def add(self, trace: Trace, days: list[dict[str, Any]]) -> None:
-        signals = {name: trace.columns[name] for name in self._signals}
-        codes = [column for name, column in signals.items() if name.startswith(CODES)]
-        firsts = np.arange(0, len(trace.rows), self.steps)
-        means = self._means(trace.rows)
-        means[:, codes] = trace.rows[np.minimum(firsts + self.steps // 2, len(trace.rows) - 1)][:, codes]
-        totals = self._means(np.column_stack(list(trace.totals.values())))
+        codes = [trace.columns[name] for name in self._codes]
+        firsts, after_each_step = np.arange(0, trace.steps, self.steps), trace.values[:, 1:]
+        means = self._means(after_each_step)
+        means[codes] = after_each_step[np.ix_(codes, np.minimum(firsts + self.steps // 2, trace.steps - 1))]
+        totals = self._means(np.array(list(trace.totals.values())))
         seconds = (trace.first_step + firsts) * MASTER_STEP
-        self._names = ["time_s", *trace.totals, *signals]
-        self._blocks.append(np.column_stack([seconds, totals, means[:, list(signals.values())]]))
+        self._names = ["time_s", *trace.totals, *self._signals]
+        self._blocks.append(np.vstack([seconds, totals, means[[trace.columns[name] for name in self._signals]]]))
         self._days += days
 
     def flush(self) -> None:
         """Write a part. It carries its rows of the ledger, so that a checkpoint need not."""
         if self._blocks:
-            columns = np.vstack(self._blocks).T
+            columns = np.hstack(self._blocks)
             times = np.datetime64(self.start, "ms").astype(np.int64) + 1000 * columns[0].astype(np.int64)
             arrays = [_array(times, pa.timestamp("ms")), *(_array(column, pa.float64()) for column in columns)]
             metadata = {"format_version": str(FORMAT_VERSION), "days": json.dumps(self._days)}
@@ -88,14 +89,15 @@ class Recorder:
 
     def join(self) -> list[dict[str, Any]]:
         """Write the whole time series, and return the whole ledger."""
-        days, waiting = [], []
+        days, waiting, rows = [], [], 0
         schema = pq.read_schema(self._part(self.parts - 1)).with_metadata({"format_version": str(FORMAT_VERSION)})
         with atomically(self.folder / TIMESERIES) as draft, pq.ParquetWriter(draft, schema, **_OPTIONS) as writer:
             for number in range(self.parts):
                 with pq.ParquetFile(self._part(number)) as part:
-                    days += json.loads(part.schema_arrow.metadata[b"days"])
+                    days += json.loads(part.metadata.metadata[b"days"])
                     waiting.append(_with_all_columns(part.read(use_threads=False), schema))
-                if sum(table.nbytes for table in waiting) > ROW_GROUP_BYTES or number == self.parts - 1:
+                rows += len(waiting[-1])
+                if 8 * len(schema) * rows > ROW_GROUP_BYTES or number == self.parts - 1:
                     writer.write_table(pa.concat_tables(waiting))
-                    waiting.clear()
+                    waiting, rows = [], 0
         return days

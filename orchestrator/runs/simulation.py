@@ -13,7 +13,7 @@ from filelock import FileLock
 
 from orchestrator.assessment.audit import unchecked
 from orchestrator.assessment.ledger import Ledger
-from orchestrator.assessment.trace import Trace
+from orchestrator.assessment.trace import Tracer
 from orchestrator.config.schema import DAY, INTERVAL, MASTER_STEP
 from orchestrator.cosim.loop import ImpossibleValue
 from orchestrator.cosim.master import Master
@@ -69,6 +69,7 @@ class Simulation:
         self.ledger = Ledger(
             *accounts, config.run.snapshot_time, supply, timeline, config.size.stacks, config.optimised.keep_limits
         )
+        self.tracer = Tracer(setup.plant.layout, master.columns, STEPS_PER_DAY)
         recorded = list(filter(setup.plant.is_recorded, master.columns))
         self.recorder = Recorder(
             folder, supply.start, config.run.record_interval, recorded, saved["parts"] if saved else 0
@@ -104,8 +105,7 @@ class Simulation:
             self.upper.dispatch()
 
     def _record(self) -> None:
-        master, layout = self.master, self.setup.plant.layout
-        trace = Trace(layout, master.columns, self.first_step, master.drain(), self.before, self.renewable)
+        trace = self.tracer.trace(self.first_step, self.master.drain(), self.before, self.renewable)
         self.recorder.add(trace, self.ledger.add(trace))
 
     def _checkpoint(self, upper: dict[str, Any]) -> None:
