@@ -15,6 +15,7 @@ import tomli_w
 
 from fmus.declaration import PlantSize
 from fmus.export.build import build_fmu
+from fmus.export.kernel import trace
 from fmus.models import models
 from orchestrator.config.loading import from_table
 from orchestrator.config.tables import with_overrides
@@ -123,6 +124,16 @@ def cli(*arguments, status=0, **options):
 
 def fmu(role, backend="native"):
     return build_fmu(models(PlantSize(), [role, *SITE])[role], backend)
+
+
+def in_casadi(model):
+    """Its initialisation, step and longest step as CasADi functions of its variables, the time and h."""
+    import casadi
+
+    vector, time, h = casadi.SX.sym("v", len(model.scalars)), casadi.SX.sym("time"), casadi.SX.sym("h")
+    symbols = [*casadi.vertsplit(vector), time, h]
+    traced = trace(model, lambda position, array: symbols[position])
+    return [casadi.Function("f", [vector, time, h], [casadi.vertcat(*map(casadi.SX, results))]) for results in traced]
 
 
 def python_model(path, *replacements):

@@ -13,7 +13,7 @@ from support import MODELS, ROOT, total, write_config
 
 from fmus.component import Meter
 from fmus.declaration import DeclarationError, PlantSize, replaced
-from fmus.export.kernel import trace
+from fmus.export.kernel import equations
 from fmus.export.toolchain import BuildError
 from fmus.models import COMPONENTS
 from fmus.models.layout import declared_layout, parts_of
@@ -31,7 +31,7 @@ from orchestrator import Results
 )
 def test_a_misspelt_variable_fails_the_build_with_its_name(step):
     with pytest.raises(BuildError, match=r'Building: .* no variable "T_aire"; did you mean "T_air"'):
-        trace(replace(MODELS["building"], step=step))
+        equations(replace(MODELS["building"], step=step))
 
 
 def test_so_does_one_in_a_components_declaration(monkeypatch):

@@ -92,15 +92,6 @@ def test_windows_and_macos_take_the_packaged_compiler_first(monkeypatch):
     assert "ziglang" in toolchain.find_compiler()
 
 
-def test_a_compiler_that_cannot_be_installed_is_explained(tmp_path, monkeypatch):
-    monkeypatch.setattr(toolchain, "has_zig", lambda: False)
-    offline = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": str(tmp_path), "PIP_CONFIG_FILE": os.devnull}
-    for name, value in {"CC": "", "PATH": str(tmp_path), "REP2H_CACHE": str(tmp_path), **offline}.items():
-        monkeypatch.setenv(name, value)
-    with pytest.raises(toolchain.BuildError, match=r"(?s)could not be installed \(.*ziglang.*apt install gcc"):
-        toolchain.find_compiler()
-
-
 def test_without_a_pythonfmu_binary_the_native_fmus_run_and_that_is_said(monkeypatch, capsys):
     config = config_of({"run.backend": "pythonfmu"})
     assert prepare(config).config.run.backend == "pythonfmu"

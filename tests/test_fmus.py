@@ -143,13 +143,15 @@ def test_a_changed_model_is_not_taken_from_the_cache():
     assert next(v.start for v in fmpy.read_model_description(changed).modelVariables if v.name == "U_envelope") == "0.7"
 
 
-def test_a_missing_compiler_is_explained(tmp_path):
+def test_a_compiler_that_cannot_be_had_is_explained(tmp_path):
     hide_zig = "import sys, runpy; sys.modules['ziglang'] = None; runpy.run_module('fmus', run_name='__main__')"
     environment = {
         "PATH": str(tmp_path),
         "REP2H_CACHE": str(tmp_path),
         "PYTHONPATH": str(ROOT),
         "HOME": os.environ["HOME"],
+        "PIP_CONFIG_FILE": os.devnull,
+        "PIP_NO_INDEX": "1",  # so that the packaged one cannot be installed either
     }
     done = subprocess.run(
         [sys.executable, "-c", hide_zig], cwd=tmp_path, env=environment, capture_output=True, text=True

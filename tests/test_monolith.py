@@ -4,10 +4,9 @@ import casadi
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support import MODELS, total
+from support import MODELS, in_casadi, total
 
 from fmus.declaration import PlantSize, defaults
-from fmus.export.kernel import trace
 from fmus.models import awe_group, building, ptus
 from fmus.models.layout import declared_layout
 
@@ -70,7 +69,7 @@ def test_a_day_with_starts_and_stops(sim, strategy):
     controller = MODELS["controller"].with_defaults({"coordinated": strategy == "coordinated"})
     names, rates, voltages = plant_equations(controller)
     at = {v.name: i for i, v in enumerate(controller.scalars)}
-    control, settable = trace(controller)[1], controller.count("parameter", "input")
+    control, settable = in_casadi(controller)[1], controller.count("parameter", "input")
     u = np.array([v.default for v in controller.scalars], dtype=float)
     u[at["T_ambient"]] = AMBIENT
     wires = [

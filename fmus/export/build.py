@@ -15,7 +15,7 @@ from fmus.declaration import Model
 from fmus.export.toolchain import FMI_PLATFORM, LIBRARY_SUFFIX, NOTES, cached, digest, is_x86_64, package_folder
 
 BACKENDS = ("pythonfmu", "native")
-_TRACING = threading.Lock()  # CasADi is not thread-safe; only the compiler runs in parallel
+_TRACING = threading.Lock()  # one at a time, so that the first compiler starts early
 
 
 @cache
@@ -27,8 +27,8 @@ def source_hash() -> str:
 
 
 @cache
-def _tool_versions() -> tuple[str, str]:
-    return version("casadi"), version("pythonfmu")
+def _tool_versions() -> str:
+    return version("pythonfmu")
 
 
 def has_pythonfmu_binary() -> bool:

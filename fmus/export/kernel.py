@@ -1,69 +1,75 @@
-"""Trace a model's equations with CasADi and write them as C."""
+"""Record a model's equations and write them as C."""
 
 import hashlib
 import json
-import math
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-
-import casadi
+from typing import Any, NamedTuple
 
 from fmus.declaration import KINDS, DeclarationError, Model, Updates, Values, refuse_name
+from fmus.export.as_loops import as_loops, c_number, c_table
+from fmus.export.as_vectors import as_vectors
+from fmus.export.batches import batches
 from fmus.export.toolchain import BuildError
+from fmus.symbols import Recording
 
 C_FOLDER = Path(__file__).with_name("c")
+KERNEL_FILES = ("kernel.c", "elementary.c", "loops.c", "vectors.c")
+MOST_UNROLLED = 16_000  # operations in a step, as in a controller of 40 stacks; more would be slow to compile
 
 
-def trace(model: Model) -> list[Any]:
-    """The model as CasADi functions of one vector, which is indexed by value reference."""
-    vector = casadi.SX.sym("v", len(model.scalars))
-    time, h = casadi.SX.sym("time"), casadi.SX.sym("h")
-    elements = iter(casadi.vertsplit(vector))
-    symbols = {}
+class Traced(NamedTuple):
+    """What each function gives. For the first two that is every output and state."""
+
+    initialise: list[Any]
+    step: list[Any]
+    longest_step: list[Any]
+
+
+def trace(model: Model, symbol: Callable[[int, str], Any]) -> Traced:
+    """`symbol` is given a position and its array's name. The positions are the value references, then time and h."""
+    positions, symbols = iter(range(len(model.scalars) + 2)), {}
     for variable in model.of_kind(*KINDS):
-        scalars = [next(elements) for _ in variable.scalars()]
+        scalars = [symbol(next(positions), variable.name) for _ in variable.scalars()]
         symbols[variable.name] = scalars if variable.is_array else scalars[0]
+    time, h = (symbol(position, name) for position, name in zip(positions, ("the time", "the step")))
     values, computed = Values(**symbols), model.of_kind("output", "state")
 
-    def results(updates: Updates, others: Updates) -> Any:
+    def results(updates: Updates, others: Updates) -> list[Any]:
         for stray in updates.keys() - others.keys():
             refuse_name(stray, others, "the list of outputs and states")
         merged = others | updates
-        flat = [x for v in computed for x in (merged[v.name] if v.is_array else [merged[v.name]])]
-        return casadi.densify(casadi.cse(casadi.vertcat(*map(casadi.SX, flat))))
+        return [x for v in computed for x in (merged[v.name] if v.is_array else [merged[v.name]])]
 
     try:
-        starts = results(model.initialise(values), {v.name: v.default for v in computed})
+        # The step goes first, so that what it shares with the others is recorded with its own origins.
         stepped = results(model.step(values, time, h), {v.name: getattr(values, v.name) for v in computed})
-        longest = casadi.SX(model.longest_step(values))
+        starts = results(model.initialise(values), {v.name: v.default for v in computed})
+        return Traced(starts, stepped, [model.longest_step(values)])
     except DeclarationError as error:
         raise BuildError(f"{model.name}: {error}") from error
-    return [
-        casadi.Function("traced_initialise", [vector], [starts]),
-        casadi.Function("traced_step", [vector, time, h], [stepped]),
-        casadi.Function("traced_longest_step", [vector], [longest]),
-    ]
 
 
-def _table(declaration: str, entries: Iterable[str]) -> str:
-    return f"static const {declaration}[] = {{\n" + ",\n".join(entries) + "\n};\n"
-
-
-def _number(value: float) -> str:
-    return repr(float(value)) if math.isfinite(value) else "-HUGE_VAL" if value < 0 else "HUGE_VAL"
+def equations(model: Model) -> str:
+    """Every function as loops. Unless the plant is large, the two of every step are on vectors too."""
+    recording, count = Recording(), len(model.scalars)
+    functions = {name: list(map(recording.of, x)) for name, x in trace(model, recording.variable)._asdict().items()}
+    ordered = {name: list(batches(results)) for name, results in functions.items()}
+    tables, lengths = zip(*(as_loops(f"traced_{name}", ordered[name], functions[name], count + 2) for name in ordered))
+    text = f"#define N_WORK {max(lengths)}\n" + "".join(tables)
+    if sum(map(len, ordered["step"])) > MOST_UNROLLED:
+        return text
+    unrolled = (as_vectors(f"unrolled_{x}", ordered[x], functions[x], count) for x in ("step", "longest_step"))
+    return f"{text}#ifndef NO_VECTORS\n#define UNROLLED\n{''.join(unrolled)}#endif\n"
 
 
 def write_sources(model: Model, guid: str, folder: Path) -> None:
-    """Write equations.h, variables.h and kernel.c."""
+    """Write kernel.c and all that it includes."""
     folder.mkdir(parents=True, exist_ok=True)
-    generator = casadi.CodeGenerator("equations", {"with_export": False})
-    for function in trace(model):
-        generator.add(function)
-    (folder / "equations.h").write_text(generator.dump())
+    (folder / "equations.h").write_text(equations(model))
     rows = (
-        f"  {{{json.dumps(v.name)}, {_number(v.start)}, {_number(v.minimum)}, {_number(v.maximum)}, "
+        f"  {{{json.dumps(v.name)}, {c_number(v.start)}, {c_number(v.minimum)}, {c_number(v.maximum)}, "
         f"{int(v.fixed)}, {int(v.mean)}}}"
         for v in model.scalars
     )
@@ -75,6 +81,7 @@ def write_sources(model: Model, guid: str, folder: Path) -> None:
         f"#define N_SETTABLE {model.count('parameter', 'input')}\n"
         f"#define N_VARIABLES {len(model.scalars)}\n"
         "typedef struct { const char *name; double start, minimum, maximum; int fixed, mean; } Variable;\n"
-        + _table("Variable variables", rows)
+        + c_table("Variable variables", rows)
     )
-    shutil.copy(C_FOLDER / "kernel.c", folder)
+    for name in KERNEL_FILES:
+        shutil.copy(C_FOLDER / name, folder)

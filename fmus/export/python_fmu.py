@@ -30,7 +30,8 @@ def run_builder(script: Path, target: Path, **options: object) -> None:
 
 def pack(model: Model, key: str, guid: str, sources: Path, target: Path) -> None:
     work = sources.parent
-    kernel = compile_library(sources / "kernel.c", work / f"kernel_{key}{LIBRARY_SUFFIX}", ["-fvisibility=hidden"])
+    source = Path(shutil.copy(Path(__file__).with_name("c") / "python_methods.c", sources))
+    kernel = compile_library(source, work / f"kernel_{key}{LIBRARY_SUFFIX}", ["-fvisibility=hidden"])
     declared = {
         "name": model.name,
         "kernel": kernel.name,

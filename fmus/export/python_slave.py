@@ -16,6 +16,13 @@ from pythonfmu import Fmi2Slave
 # pythonfmu runs this file again for every instance and then drops a reference to its dict that it does not own.
 vars(sys).setdefault("_rep2h_module_dicts", []).append(globals())
 
+IN_EVERY_STEP = ("do_step", "get_real", "set_real")
+API = (
+    *("PyList_Size", "PyList_GetItem", "PyList_New", "PyList_SetItem", "PyTuple_GetItem", "PyLong_AsLong"),
+    *("PyLong_AsVoidPtr", "PyFloat_AsDouble", "PyFloat_FromDouble", "PyBool_FromLong", "PyObject_CallFunctionObjArgs"),
+    "PyCFunction_NewEx",
+)
+
 
 class KernelSlave(Fmi2Slave):
     def __init__(self, **kwargs: Any) -> None:
@@ -24,7 +31,6 @@ class KernelSlave(Fmi2Slave):
         self.declared = json.loads((folder / "model.json").read_text())
         self.modelName = self.declared["name"]
         self.values = array("d", self.declared["start"])
-        self.references = list(range(len(self.values)))
         self.settable = self.declared["settable"]
         self.parameters = len(self.declared["bounds"])
         self.initialising = True
@@ -33,13 +39,27 @@ class KernelSlave(Fmi2Slave):
         self.initialise, self.step = kernel.kernel_initialise, kernel.kernel_step
         self.initialise.argtypes, self.initialise.restype = [ctypes.c_void_p], None
         self.step.argtypes = [ctypes.c_void_p, ctypes.c_double, ctypes.c_double]
+        self.compiled = self._compiled_methods(kernel.kernel_method)
+
+    def _compiled_methods(self, make: Any) -> dict[str, Any]:
+        """Those of python_methods.c. There are none in a host that hides Python's C functions."""
+        if not all(hasattr(ctypes.pythonapi, name) for name in API):
+            return {}
+        api = (ctypes.c_void_p * len(API))(*(ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p) for name in API))
+        make.argtypes, make.restype = [ctypes.c_void_p, ctypes.c_int, ctypes.py_object], ctypes.py_object
+        return {name: make(api, i, (self.address, getattr(self, name))) for i, name in enumerate(IN_EVERY_STEP)}
+
+    def _set_phase(self, initialising: bool) -> None:
+        self.initialising = initialising
+        for name, method in self.compiled.items():
+            setattr(self, name, getattr(type(self), name).__get__(self) if initialising else method)
 
     def to_xml(self, model_options: Any = None) -> ElementTree.Element:
         return ElementTree.fromstring(self.declared["xml"])
 
     def exit_initialization_mode(self) -> None:
         self.initialise(self.address)
-        self.initialising = False
+        self._set_phase(initialising=False)
 
     def do_step(self, current_time: float, step_size: float) -> bool:
         return not self.step(self.address, current_time, step_size)
@@ -47,18 +67,9 @@ class KernelSlave(Fmi2Slave):
     def get_real(self, vrs: list[int]) -> list[float]:
         if self.initialising:
             self.initialise(self.address)
-        if vrs and vrs == self.references[vrs[0] : vrs[-1] + 1]:
-            return self.values[vrs[0] : vrs[-1] + 1].tolist()
         return [self.values[reference] for reference in vrs]
 
     def set_real(self, vrs: list[int], values: list[float]) -> None:
-        if (
-            vrs
-            and self.parameters <= vrs[0] <= vrs[-1] < self.settable
-            and vrs == self.references[vrs[0] : vrs[-1] + 1]
-        ):
-            self.values[vrs[0] : vrs[-1] + 1] = array("d", values)
-            return
         for reference, value in zip(vrs, values):
             if reference >= self.settable:
                 raise ValueError(f"value reference {reference} is neither a parameter nor an input")
@@ -75,4 +86,4 @@ class KernelSlave(Fmi2Slave):
         if len(state["values"]) != len(self.values):
             raise ValueError("the state was saved by another model")
         self.values[:] = array("d", state["values"])
-        self.initialising = state["initialising"]
+        self._set_phase(state["initialising"])

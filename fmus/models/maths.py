@@ -1,4 +1,4 @@
-"""Functions that take floats, NumPy arrays or CasADi symbols, so that each equation is written once."""
+"""Functions that take floats, NumPy arrays or symbols, so that each equation is written once."""
 
 import sys
 from collections.abc import Callable, Iterable
@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 
 from fmus.declaration import Scalar, Updates, Values, replaced
+from fmus.symbols import Functions, Symbol
 
 
 def _library(*arguments: Scalar) -> Any:
-    casadi = sys.modules.get("casadi")  # imported only while an FMU is built
+    for argument in arguments:
+        if isinstance(argument, Symbol):  # while an FMU is built
+            return Functions(argument.recording)
+    casadi = sys.modules.get("casadi")  # whoever has its symbols has imported it
     return casadi if casadi and any(isinstance(argument, casadi.SX) for argument in arguments) else np
 
 

@@ -16,7 +16,7 @@ enum { OK, WARNING }; /* FMI's statuses; any higher one is a failure */
 
 /* The layouts of these structures are repeated in loop.py. */
 typedef struct {
-    int64_t count;
+    int64_t count, converts;
     const uint32_t *references;
     const int64_t *columns;
     const double *scale, *offset, *lowest, *highest;
@@ -30,6 +30,8 @@ typedef struct {
     Ports in, out;
     double start_time;
     int64_t status, warned_steps;
+    double *last_inputs; /* if not null, only the inputs that differ from these are set */
+    uint32_t *changed;
 } Slot;
 
 typedef struct {
@@ -48,11 +50,27 @@ static bool fails(Slot *s, int status) {
     return status > WARNING;
 }
 
-static int step_fmi2(Slot *s, double time, double h) {
+/* Moves the inputs that have changed to the front of the buffer, and their references to `changed`. */
+static int64_t keep_changes(Slot *s, bool all) {
+    const Ports in = s->in;
+    int64_t kept = 0;
+    for (int64_t i = 0; i < in.count; i++) {
+        const double value = in.buffer[i];
+        in.buffer[kept] = value, s->changed[kept] = in.references[i];
+        kept += all | (memcmp(&value, s->last_inputs + i, sizeof value) != 0);
+        s->last_inputs[i] = value;
+    }
+    return kept;
+}
+
+/* `afresh` is for the first step after an event, which may have restored a state. */
+static int step_fmi2(Slot *s, double time, double h, bool afresh) {
     typedef int (*Access)(void *, const uint32_t *, size_t, double *);
     typedef int (*Step)(void *, double, double, int);
     const Ports *in = &s->in, *out = &s->out;
-    if (in->count && fails(s, ((Access)s->set)(s->component, in->references, in->count, in->buffer))) return SET_FAILED;
+    const int64_t count = s->last_inputs ? keep_changes(s, afresh) : in->count;
+    const uint32_t *references = s->last_inputs ? s->changed : in->references;
+    if (count && fails(s, ((Access)s->set)(s->component, references, count, in->buffer))) return SET_FAILED;
     if (fails(s, ((Step)s->step)(s->component, time, h, 1))) return STEP_FAILED;
     if (out->count && fails(s, ((Access)s->get)(s->component, out->references, out->count, out->buffer))) return GET_FAILED;
     return DONE;
@@ -73,6 +91,24 @@ static int step_fmi3(Slot *s, double time, double h) {
     return DONE;
 }
 
+static void gather(const Ports *ports, const double *source) {
+    const Ports in = *ports;
+    if (in.converts)
+        for (int64_t i = 0; i < in.count; i++) in.buffer[i] = source[in.columns[i]] * in.scale[i] + in.offset[i];
+    else
+        for (int64_t i = 0; i < in.count; i++) in.buffer[i] = source[in.columns[i]];
+}
+
+/* An instance's outputs have adjacent columns. Returns the first port whose value is impossible, or -1. */
+static int64_t publish(const Ports *ports, double *bus) {
+    const Ports out = *ports;
+    double *restrict values = bus + (out.count ? out.columns[0] : 0);
+    for (int64_t i = 0; i < out.count; i++) values[i] = out.buffer[i] * out.scale[i] + out.offset[i];
+    for (int64_t i = 0; i < out.count; i++)
+        if (!(values[i] >= out.lowest[i] && values[i] <= out.highest[i])) return i;
+    return -1;
+}
+
 /* Takes `count` steps from step number `first`, reading table rows and writing trace rows from `row` on.
  * After a failure, `busy` still has the number of the instance. */
 EXPORT int advance(Loop *loop, int64_t first, int64_t count, int64_t row) {
@@ -86,24 +122,16 @@ EXPORT int advance(Loop *loop, int64_t first, int64_t count, int64_t row) {
         if (!loop->sequential) memcpy(loop->before, bus, row_bytes);
         for (int64_t k = 0; k < loop->slot_count; k++) {
             Slot *slot = loop->slots + k;
-            const Ports in = slot->in, out = slot->out;
             int outcome;
             *loop->busy = k + 1;
             slot->status = OK;
-            for (int64_t i = 0; i < in.count; i++) in.buffer[i] = source[in.columns[i]] * in.scale[i] + in.offset[i];
-            if (slot->kind == FMI2) outcome = step_fmi2(slot, slot->start_time + time, loop->h);
+            gather(&slot->in, source);
+            if (slot->kind == FMI2) outcome = step_fmi2(slot, slot->start_time + time, loop->h, n == 0);
             else if (slot->kind == FMI3) outcome = step_fmi3(slot, slot->start_time + time, loop->h);
             else outcome = ((int (*)(double))slot->step)(time);
             if (outcome != DONE) return outcome;
             slot->warned_steps += slot->status;
-            for (int64_t i = 0; i < out.count; i++) {
-                const double value = out.buffer[i] * out.scale[i] + out.offset[i];
-                if (!(value >= out.lowest[i] && value <= out.highest[i])) {
-                    loop->failed_port = i;
-                    return IMPOSSIBLE;
-                }
-                bus[out.columns[i]] = value;
-            }
+            if ((loop->failed_port = publish(&slot->out, bus)) >= 0) return IMPOSSIBLE;
         }
         memcpy(loop->trace + row * loop->width, bus, row_bytes);
     }

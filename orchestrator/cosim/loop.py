@@ -42,7 +42,8 @@ def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
 
 
 class _Ports(ctypes.Structure):
-    _fields_ = _fields(c_int64, "count") + _fields(c_void_p, "references columns scale offset lowest highest buffer")
+    _fields_ = _fields(c_int64, "count converts")
+    _fields_ += _fields(c_void_p, "references columns scale offset lowest highest buffer")
 
 
 class _Slot(ctypes.Structure):
@@ -52,6 +53,7 @@ class _Slot(ctypes.Structure):
         + _fields(_Ports, "into out")
         + _fields(c_double, "start_time")
         + _fields(c_int64, "status warned_steps")
+        + _fields(c_void_p, "last_inputs changed")
     )
 
 
@@ -77,7 +79,8 @@ class Ports:
 
     def struct(self) -> _Ports:
         arrays = (self.references, self.columns, self.scale, self.offset, self.lowest, self.highest, self.buffer)
-        return _Ports(len(self.columns), *(array.ctypes.data for array in arrays))
+        converts = bool((self.scale != 1).any() or self.offset.any())
+        return _Ports(len(self.columns), converts, *(array.ctypes.data for array in arrays))
 
 
 class Slot:
@@ -87,6 +90,7 @@ class Slot:
         self.instance = instance
         self.into = Ports(instance.inputs, instance.setup.inputs.values(), input_columns)
         self.out = Ports(instance.outputs, instance.setup.outputs.values(), output_columns)
+        self.last_inputs, self.changed = np.zeros_like(self.into.buffer), np.zeros_like(self.into.references)
         self.error: BaseException | None = None
         self.callback = _Callback(self._step_in_python)
 
@@ -117,7 +121,10 @@ class Slot:
         instance, ports = self.instance, (self.into.struct(), self.out.struct())
         if addresses := instance.function_addresses():
             kind = 3 if instance.is_fmi3 else 2
-            return _Slot(kind, instance.fmu.component, *addresses, *ports, instance.setup.start_time)
+            slot = _Slot(kind, instance.fmu.component, *addresses, *ports, instance.setup.start_time)
+            if instance.setup.sets_only_changes:
+                slot.last_inputs, slot.changed = self.last_inputs.ctypes.data, self.changed.ctypes.data
+            return slot
         return _Slot(0, None, None, ctypes.cast(self.callback, c_void_p), None, *ports)
 
 

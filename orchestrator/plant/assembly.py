@@ -106,5 +106,7 @@ def assemble(config: Config, supply: Supply | None = None) -> Plant:
         )
         for part in ours
     }
+    if config.run.backend == "pythonfmu":  # where each value costs more to set than to compare
+        built = {name: replace(setup, sets_only_changes=True) for name, setup in built.items()}
     fmus = {part.name: users.setups.get(part.name) or built[part.name] for part in wired.parts}
     return Plant(layout, wired, fmus, users, tuple(key for key in columns if key in wired.inputs))

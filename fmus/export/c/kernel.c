@@ -1,12 +1,7 @@
 /* Steps a traced model. Both kinds of FMU call this. `v` holds every variable, indexed by value reference. */
-#include <math.h>
-#include <string.h>
-
-/* Inline comparisons are several times faster than the library calls. */
-#undef fmin
-#undef fmax
-#define fmin(a, b) ((a) < (b) ? (a) : (b))
-#define fmax(a, b) ((a) > (b) ? (a) : (b))
+#include "elementary.c"
+#include "loops.c"
+#include "vectors.c"
 
 #include "variables.h"
 #include "equations.h"
@@ -22,38 +17,45 @@
 #define N_COMPUTED (N_VARIABLES - N_SETTABLE)
 #define MOST_SUBSTEPS 1e9
 
-typedef int (*Traced)(const double **, double **, casadi_int *, double *, int);
-
-static void evaluate(Traced function, const double *v, double time, double h, double *result) {
-    const double *arguments[3];
-    arguments[0] = v;
-    arguments[1] = &time;
-    arguments[2] = &h;
-    function(arguments, &result, NULL, NULL, 0);
+static void run(const Function *function, const double *v, double time, double h, double *result) {
+    double work[N_WORK];
+    memcpy(work, v, N_VARIABLES * sizeof(double));
+    work[N_VARIABLES] = time, work[N_VARIABLES + 1] = h;
+    run_loops(function, work, N_VARIABLES + 2, result);
 }
 
-static void update(Traced function, double *v, double time, double h) {
+static void evaluate(const Function *function, const double *v, double time, double h, double *result) {
+#ifdef UNROLLED
+    if (has_vectors && function != &traced_initialise) {
+        (function == &traced_step ? unrolled_step : unrolled_longest_step)(v, time, h, result);
+        return;
+    }
+#endif
+    run(function, v, time, h, result);
+}
+
+static void update(const Function *function, double *v, double time, double h) {
     double result[N_COMPUTED];
     evaluate(function, v, time, h, result);
     memcpy(v + N_SETTABLE, result, sizeof result);
 }
 
-KERNEL_API void kernel_initialise(double *v) { update(traced_initialise, v, 0, 0); }
+KERNEL_API void kernel_initialise(double *v) { update(&traced_initialise, v, 0, 0); }
 
 /* Advances by h, in as many equal substeps as the model needs. Returns 0, or 1 if it cannot take such a step. */
 KERNEL_API int kernel_step(double *v, double time, double h) {
     double longest, count, done, sums[N_COMPUTED];
     int i;
-    evaluate(traced_longest_step, v, time, h, &longest);
+    evaluate(&traced_longest_step, v, time, h, &longest);
     count = ceil(h / longest - 1e-9);
     if (!(h > 0 && longest > 0 && count <= MOST_SUBSTEPS)) return 1;
     if (count <= 1) {
-        update(traced_step, v, time, h);
+        update(&traced_step, v, time, h);
         return 0;
     }
     memset(sums, 0, sizeof sums);
     for (done = 0; done < count; done++) {
-        update(traced_step, v, time + done * (h / count), h / count);
+        update(&traced_step, v, time + done * (h / count), h / count);
         for (i = 0; i < N_COMPUTED; i++) sums[i] += v[N_SETTABLE + i];
     }
     for (i = 0; i < N_COMPUTED; i++)
