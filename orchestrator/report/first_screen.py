@@ -1,5 +1,6 @@
 """The top of a run's report: the answer, and what it rests on. It needs no script."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from html import escape
@@ -24,6 +25,7 @@ from orchestrator.report.wording import (
 
 # Dark and light in turn, so that neighbours stay apart in grey.
 CAUSE_COLOURS = ("#27405e", "#9db7d5", "#5c6b7a", "#e3c98f", "#8a5a2b", "#b9d8c2", "#3f6f5a", "#d9b8d0", "#6b3fa0")
+_MODELLED = re.compile(r"modelled from| MW of (wind|PV)")
 Summary = Mapping[str, Any]
 
 
@@ -31,7 +33,7 @@ def _data_badge(summary: Summary) -> str:
     inputs = all_inputs(summary)
     synthetic = [input_name(report["key"]) for report in inputs if report["origin"] == "synthetic"]
     if not synthetic:
-        modelled = any("modelled from" in report["description"] for report in inputs)
+        modelled = any(_MODELLED.search(report["description"]) for report in inputs)
         return "Power modelled from weather files" if modelled else "Your own data"
     if len(synthetic) == len(inputs):
         return "Synthetic data"
