@@ -3,14 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from orchestrator.commands import DONE, FAILED, options, say
-from orchestrator.commands.terminal import print_comparison, progress_bars
-from orchestrator.report.page import write_report
-from orchestrator.report.remarks import is_routine_for_a_run, remarks_of
-from orchestrator.report.wording import input_lines, plant_line
-from orchestrator.runs.case import prepare
-from orchestrator.runs.folder import REPORT, default_folder
-from orchestrator.runs.runner import failure_message, mishaps, run_case
+from orchestrator.commands import options
+from orchestrator.runs.importing import lasting_imports
+from orchestrator.runs.launching import head_start
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,39 +20,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    case = prepare(options.config_from(arguments))
-    folder = arguments.out or default_folder(arguments.config.stem, arguments.resume or arguments.overwrite)
-    if not arguments.quiet:
-        say(plant_line(case.config.size, case.supply.duration, case.supply.start))
-        say("\n".join(input_lines(case.supply.reports)))
-    for remark in case.warnings:
-        say(f"{'Note' if is_routine_for_a_run(remark) else 'Warning'}: {remark}")
-    try:
-        with progress_bars(case.config.run.strategies, arguments.quiet) as observer:
-            results = run_case(
-                case,
-                folder,
-                resume=arguments.resume,
-                overwrite=arguments.overwrite,
-                observer=observer,
-                finish=write_report,
-            )
-    except KeyboardInterrupt:
-        raise KeyboardInterrupt(f"Interrupted. To go on, run the same command with --resume (in {folder}).") from None
-    if arguments.quiet:
-        for strategy, result in results.summary["strategies"].items():
-            for warning in mishaps(result, case.supply.start):
-                say(f"Warning: {strategy}: {warning}")
-    else:
-        remarks = remarks_of(results.summary)
-        for note in remarks.notes:
-            if note not in case.warnings:
-                say(f"Note: {note}")
-        print_comparison(results.summary)
-        for warning in remarks.warnings:
-            if warning not in case.warnings:
-                say(f"Warning: {warning}")
-        say(f"Results are in {folder}; open {folder / REPORT}")
-    if failures := results.summary["failures"]:
-        say(failure_message(failures, folder))
-    return FAILED if failures else DONE
+    config = options.config_from(arguments)
+    with head_start(min(len(config.run.strategies), config.run.processes or len(config.run.strategies))):
+        with lasting_imports():
+            from orchestrator.commands.running import run_and_tell  # slow, so the workers start first
+        return run_and_tell(config, arguments)

@@ -64,7 +64,7 @@ class Recorder:
         return np.column_stack([means, rest.mean(axis=1)]) if rest.size else np.asarray(means)
 
     def add(self, trace: Trace, days: list[dict[str, Any]]) -> None:
-        codes = [trace.columns[name] for name in self._codes]
+        codes = np.array([trace.columns[name] for name in self._codes], dtype=int)
         firsts, after_each_step = np.arange(0, trace.steps, self.steps), trace.values[:, 1:]
         means = self._means(after_each_step)
         means[codes] = after_each_step[np.ix_(codes, np.minimum(firsts + self.steps // 2, trace.steps - 1))]

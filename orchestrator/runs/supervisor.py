@@ -1,11 +1,8 @@
 """Start a worker for each job, follow them, and leave none behind."""
 
-import os
 import pickle
 import signal
 import struct
-import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -18,6 +15,7 @@ from pathlib import Path
 from orchestrator.config.schema import DAY
 from orchestrator.cosim.monitor import Monitor
 from orchestrator.cosim.system import FmuSetup
+from orchestrator.runs.launching import launch
 
 FAILED, STOPPED = 3, 130
 GRACE = 5.0  # s for a worker to reach the end of its simulated day and save
@@ -60,22 +58,7 @@ class Worker:
         self._clock.write_bytes(struct.pack("d", 0.0))
         self._busy.write_bytes(struct.pack("2q", 0, 0))
         self._last_seen, self._since, self._noticed = (0.0, 0, 0), time.monotonic(), set[int]()
-        paths = [str(Path(__file__).resolve().parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-        environment = os.environ | {
-            "PYTHONPATH": os.pathsep.join(paths),
-            "OPENBLAS_NUM_THREADS": "1",
-            "PYTHONUTF8": "1",
-        }
-        environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and each day's arrays would be paged in anew
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "orchestrator.runs.worker", str(task)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            bufsize=0,
-            env=environment,
-            start_new_session=True,  # Ctrl-C reaches the parent alone, which then asks
-        )
+        self.process = launch(task)
         self._output: deque[bytes] = deque(maxlen=64)  # the last of what it and its FMUs print
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
