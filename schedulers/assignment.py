@@ -19,11 +19,26 @@ def cheapest_sources(states: Sequence[int], producing: int, standby: int) -> tup
 
 def share_power(total: float, limits: Sequence[float]) -> list[float]:
     """Equal shares, except that no stack exceeds its limit."""
-    shares = [0.0] * len(limits)
-    for done, i in enumerate(sorted(range(len(limits)), key=limits.__getitem__)):
-        shares[i] = min(limits[i], total / (len(limits) - done))
+    if not limits or total <= min(limits) * len(limits):
+        return [total / max(len(limits), 1)] * len(limits)
+    shares, left = list(limits), len(limits)
+    for i in sorted(range(left), key=limits.__getitem__):
+        if limits[i] * left > total:
+            shares[i] = total / left
         total -= shares[i]
+        left -= 1
     return shares
+
+
+def _first_able(problem: Problem, sources: tuple[int, int, int], ranking: Sequence[int]) -> list[int]:
+    """The first stacks of `ranking` that can produce, with as many from each state as `sources` asks for."""
+    before, limits, able = problem.states, problem.limits, problem.stacks.power_min - TOLERANCE
+    wanted, chosen = list(sources), []
+    for i in ranking:
+        if wanted[before[i]] and limits[i] >= able:
+            wanted[before[i]] -= 1
+            chosen.append(i)
+    return chosen
 
 
 def assign(problem: Problem, counts: Counts, order: Sequence[int]) -> tuple[list[int], list[float]] | None:
@@ -31,21 +46,19 @@ def assign(problem: Problem, counts: Counts, order: Sequence[int]) -> tuple[list
 
     Stacks early in `order` are used first, unless only others can take the power.
     """
-    before, limits, able = problem.states, problem.limits, problem.stacks.power_min - TOLERANCE
+    before, limits = problem.states, problem.limits
     producing, standby, power = counts.producing[0], counts.standby[0], counts.power[0]
     sources = counts.sources or cheapest_sources(before, producing, standby)
-    for ranking in (order, sorted(order, key=lambda i: -limits[i])):
-        wanted, chosen = list(sources), []
-        for i in ranking:
-            if wanted[before[i]] and limits[i] >= able:
-                wanted[before[i]] -= 1
-                chosen.append(i)
-        if len(chosen) == producing and sum(limits[i] for i in chosen) >= power - 100 * TOLERANCE:
+    for by_limit in (False, True):
+        ranking = sorted(order, key=limits.__getitem__, reverse=True) if by_limit else order
+        chosen = _first_able(problem, sources, ranking)
+        their_limits = [limits[i] for i in chosen]
+        if len(chosen) == producing and sum(their_limits) >= power - 100 * TOLERANCE:
             break
     else:
         return None
     states, powers = [IDLE] * len(before), [0.0] * len(before)
-    for i, share in zip(chosen, share_power(power, [limits[i] for i in chosen])):
+    for i, share in zip(chosen, share_power(power, their_limits)):
         states[i], powers[i] = PRODUCTION, share
     if standby:
         for i in sorted((i for i in order if states[i] == IDLE), key=lambda i: before[i] == IDLE)[:standby]:

@@ -12,10 +12,10 @@ class Backend:
 
     def __init__(self, name: str, gap: float = 0.0, work_limit: int = 20_000) -> None:
         self.solver = pywraplp.Solver.CreateSolver(name.upper().replace("-", "_"))
-        self.integers: list[Any] = []
+        self.name, self.is_linear = name, name == "glop"
         self.integer_only = name == "cp-sat"
         self.parameters = pywraplp.MPSolverParameters()
-        if name != "glop":
+        if not self.is_linear:
             self.parameters.SetDoubleParam(self.parameters.RELATIVE_MIP_GAP, gap)
         self.parameters.SetIntegerParam(self.parameters.INCREMENTALITY, self.parameters.INCREMENTALITY_OFF)
         if name == "scip":
@@ -33,12 +33,14 @@ class Backend:
         self.units_per_nm3 = 1e3 if self.integer_only else 1.0
 
     def integer(self, high: float) -> Any:
-        self.integers.append(self.solver.IntVar(0, high, ""))
-        return self.integers[-1]
+        return self.solver.IntVar(0, high, "")
 
-    def is_whole(self) -> bool:
-        """Whether the solution is integer, which a linear solver does not see to."""
-        return all(abs(x - round(x)) < 1e-9 for x in (variable.solution_value() for variable in self.integers))
+    def skip_presolve(self) -> None:
+        """For a programme so small that simplifying it takes Glop and SCIP longer than solving it."""
+        if self.name in ("glop", "scip"):
+            self.parameters.SetIntegerParam(self.parameters.PRESOLVE, self.parameters.PRESOLVE_OFF)
+        if self.is_linear:
+            self.parameters.SetIntegerParam(self.parameters.LP_ALGORITHM, self.parameters.DUAL)
 
     def amount(self, high: float, low: float = 0.0) -> Any:
         return self.solver.NumVar(low, high, "")

@@ -7,15 +7,17 @@ removes the symmetry that makes the per-stack form slow, and has the same optimu
 import math
 from collections import Counter
 from contextlib import suppress
+from operator import sub
 from typing import Any, NamedTuple
 
 from schedulers.backend import Backend
 from schedulers.problem import IDLE, PRODUCTION, STANDBY, TOLERANCE, Counts, Problem, SolveError, Stacks
 
 SIZE_STEP = 16  # models exist for horizons of 16, 32, ... intervals, so a short problem is not solved in a long one
-KINDS_STEP = 4  # and for 16, 64, ... kinds of stack
+KINDS_STEP = 4  # and shorter ones for 4, 16, 64, ... kinds of stack
 INF = math.inf
 
+Terms = tuple[float, float, float, float, float]  # of an interval: draw, price, start cost, hydrogen price, stop cost
 Kinds = Counter[tuple[int, float]]  # how many stacks have each state and first-interval limit
 
 
@@ -36,9 +38,12 @@ class _Model:
 
     def __init__(self, backend: Backend, stacks: Stacks, count: int, kinds: int, length: int) -> None:
         self.backend, self.stacks, self.count = backend, stacks, count
+        if length < SIZE_STEP:
+            backend.skip_presolve()
         self.objective = backend.solver.Objective()
+        self.objective.SetMinimization()
         self.intervals = [self._add_interval() for _ in range(length)]
-        self.hydrogen_prices = [math.nan] * length  # at which the bends are priced
+        self.terms: list[Terms | None] = [None] * length  # as last set
         for before, now in zip(self.intervals, self.intervals[1:]):
             backend.row(0, 0, (1, now.on), (-1, before.on), (-1, now.starts), (1, now.stops))
             backend.row(0, INF, (1, now.resumes), (-1, now.producing), (1, before.producing), (1, now.starts))
@@ -73,31 +78,39 @@ class _Model:
         self.objective.SetCoefficient(resumes, stacks.resume_cost)
         return _Interval(producing, on, power, starts, stops, resumes, balance, cuts, excesses)
 
-    def _update_interval(self, k: int, budget: float, draw: float, price: float, hydrogen_price: float) -> None:
-        interval, stacks, mw, cost = (
-            self.intervals[k],
-            self.stacks,
-            self.backend.units_per_mw,
-            self.objective.SetCoefficient,
-        )
-        if hydrogen_price != self.hydrogen_prices[k]:
-            self.hydrogen_prices[k] = hydrogen_price
-            for beyond, (_, fall) in zip(interval.beyond, stacks.bends):
-                cost(beyond, fall * hydrogen_price * stacks.hours / mw)
-        slope, intercept = max(stacks.lines)
-        standby_cost = price * stacks.power_standby * stacks.hours
-        interval.balance.SetUb(budget)
-        interval.balance.SetCoefficient(interval.power, draw / mw)
-        interval.producing.SetUb(min(self.count, math.floor(budget / draw / stacks.power_min + TOLERANCE)))
-        # Rounding cuts: without them the relaxation runs a fraction of a stack at each corner, and branching is slow.
+    def _update_budget(self, interval: _Interval, budget: float, draw: float) -> None:
         room = budget / draw
+        interval.balance.SetUb(budget)
+        interval.producing.SetBounds(0, min(self.count, math.floor(room / self.stacks.power_min + TOLERANCE)))
+        # Rounding cuts: without them the relaxation runs a fraction of a stack at each corner, and branching is slow.
         for corner, cut in interval.cuts:
             whole, remainder = divmod(room, corner)
             cut.SetCoefficient(interval.producing, remainder)
             cut.SetLb(remainder * (whole + 1) - room)
+
+    def _update_terms(self, k: int, terms: Terms) -> None:
+        if terms == self.terms[k]:
+            return
+        draw, price, start_cost, hydrogen_price, stop_cost = self.terms[k] = terms
+        interval, stacks, cost = self.intervals[k], self.stacks, self.objective.SetCoefficient
+        mw, (slope, intercept) = self.backend.units_per_mw, max(stacks.lines)
+        standby_cost = price * stacks.power_standby * stacks.hours
+        interval.balance.SetCoefficient(interval.power, draw / mw)
+        for beyond, (_, fall) in zip(interval.beyond, stacks.bends):
+            cost(beyond, fall * hydrogen_price * stacks.hours / mw)
         cost(interval.power, (price * draw - hydrogen_price * slope) * stacks.hours / mw)
         cost(interval.producing, -hydrogen_price * intercept * stacks.hours - standby_cost)
         cost(interval.on, standby_cost)
+        cost(interval.starts, start_cost)
+        cost(interval.stops, stop_cost)
+
+    def _whole(self, variables: list[Any]) -> list[int]:
+        """Their values. A linear solver does not see to it that these are integers."""
+        values = [variable.solution_value() for variable in variables]
+        rounded = list(map(round, values))
+        if self.backend.is_linear and math.dist(values, rounded) > 1e-9:
+            raise SolveError("the relaxation is fractional")
+        return rounded
 
     def _update_choices(self, kinds: Kinds, start_cost: float) -> None:
         stacks, cost = self.stacks, self.objective.SetCoefficient
@@ -113,34 +126,31 @@ class _Model:
         self.kinds_used = len(kinds)
 
     def solve(self, problem: Problem, kinds: Kinds, end: tuple[int, int] | None) -> Counts:
-        stacks, outlook, cost = self.stacks, problem.outlook, self.objective.SetCoefficient
+        stacks, outlook = self.stacks, problem.outlook
         used = self.intervals[: len(outlook)]
         columns = (column.tolist() for column in vars(outlook).values())
-        for k, (interval, budget, draw, price, start, hydrogen_price) in enumerate(zip(used, *columns)):
-            self._update_interval(k, budget, draw, price, hydrogen_price)
-            cost(interval.starts, start)
-            cost(interval.stops, stacks.stop_cost)
+        for k, (interval, budget, draw, price, start_cost, hydrogen_price) in enumerate(zip(used, *columns)):
+            self._update_budget(interval, budget, draw)
+            self._update_terms(k, (draw, price, start_cost, hydrogen_price, stacks.stop_cost))
         for k, spare in enumerate(self.intervals[len(used) :], len(used)):  # there nothing runs, and stopping is free
-            self._update_interval(k, 0.0, 1.0, 0.0, stacks.hydrogen_price)
-            cost(spare.starts, 1.0)
-            cost(spare.stops, 0.0)
+            self._update_budget(spare, 0.0, 1.0)
+            self._update_terms(k, (1.0, 0.0, 1.0, stacks.hydrogen_price, 0.0))
         self._update_choices(kinds, float(outlook.start_cost[0]))
         self.objective.SetOffset(stacks.stop_cost * (self.count - problem.states.count(IDLE)))
-        self.objective.SetMinimization()
         last = self.intervals[-1]
-        last.producing.SetLb(0)
         last.on.SetBounds(0, self.count)
         if end:
             assert last is used[-1]
             last.producing.SetBounds(end[0], end[0])
             last.on.SetBounds(sum(end), sum(end))
         total, proven = self.backend.solve()
-        producing = [round(interval.producing.solution_value()) for interval in used]
-        standby = [round(interval.on.solution_value()) - count for interval, count in zip(used, producing)]
+        producing = self._whole([interval.producing for interval in used])
+        standby = list(map(sub, self._whole([interval.on for interval in used]), producing))
+        chosen = self._whole([choice for pair in self.choices[: len(kinds)] for choice in pair])
         power = [interval.power.solution_value() / self.backend.units_per_mw for interval in used]
         sources = [0, 0, 0]
-        for (state, _), (produce, _) in zip(kinds, self.choices):
-            sources[state] += round(produce.solution_value())
+        for (state, _), number in zip(kinds, chosen[::2]):
+            sources[state] += number
         return Counts(producing, standby, power, (sources[IDLE], sources[STANDBY], sources[PRODUCTION]), total, proven)
 
 
@@ -163,7 +173,8 @@ class CountModel:
         self._models.clear()
 
     def _model(self, backend: str, problem: Problem, kinds: int) -> _Model:
-        count, places = len(problem.states), KINDS_STEP**2
+        count = len(problem.states)
+        places = KINDS_STEP if self.size_step < SIZE_STEP else count  # a long model is too dear to build in each size
         while places < kinds:
             places *= KINDS_STEP
         size = count, min(places, count), math.ceil(len(problem.outlook) / self.size_step) * self.size_step
@@ -175,9 +186,6 @@ class CountModel:
         """`end` fixes the stacks producing and in standby in the last interval, of a multiple of `size_step`."""
         kinds = Counter(zip(problem.states, problem.limits))
         if self.relax:
-            relaxed = self._model("glop", problem, len(kinds))
             with suppress(SolveError):
-                counts = relaxed.solve(problem, kinds, end)
-                if relaxed.backend.is_whole():
-                    return counts
+                return self._model("glop", problem, len(kinds)).solve(problem, kinds, end)
         return self._model(self.backend, problem, len(kinds)).solve(problem, kinds, end)

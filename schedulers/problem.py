@@ -1,8 +1,9 @@
 """The unit commitment problem and its solutions, in MW, hours, Nm3 and the config's currency."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from operator import add
 from typing import Protocol
 
 import numpy as np
@@ -33,6 +34,11 @@ class Stacks:
         return self.resume_loss * self.hydrogen_price * self.hours
 
     @cached_property
+    def least_to_stay_on(self) -> float:
+        """An interval with a smaller budget is dark: it forces all stacks idle."""
+        return min(self.power_standby, self.power_min)
+
+    @cached_property
     def bends(self) -> list[tuple[float, float]]:
         """The power at which each line gives way to the next, and by how much the slope falls there."""
         pairs = pairwise(sorted(self.lines, reverse=True))
@@ -54,7 +60,7 @@ class Stacks:
         return least
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outlook:
     """One value per interval ahead."""
 
@@ -70,11 +76,12 @@ class Outlook:
     def __getitem__(self, part: slice) -> "Outlook":
         return Outlook(*(column[part] for column in vars(self).values()))
 
-    def equals(self, other: "Outlook") -> bool:
-        return all(a.tobytes() == b.tobytes() for a, b in zip(vars(self).values(), vars(other).values()))
+    def as_bytes(self, part: slice) -> list[bytes]:
+        """Each column's values in this part, in a form that is quick to compare."""
+        return [column[part].tobytes() for column in vars(self).values()]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Problem:
     stacks: Stacks
     outlook: Outlook
@@ -88,12 +95,17 @@ class Problem:
             (x for present, x in zip(self.states, self.limits) if present == state and x >= able), reverse=True
         )
 
-    def all_idle(self, outlook: Outlook) -> "Problem":
+    def all_idle(self) -> "Problem":
         count = len(self.states)
-        return replace(self, outlook=outlook, states=[IDLE] * count, limits=[self.stacks.power_max] * count)
+        return Problem(self.stacks, self.outlook, [IDLE] * count, [self.stacks.power_max] * count)
+
+    def within(self, part: slice) -> "Problem":
+        if part == slice(0, len(self.outlook)):
+            return self
+        return Problem(self.stacks, self.outlook[part], self.states, self.limits)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Counts:
     """A plan that says how many stacks do what, but not which."""
 
@@ -104,6 +116,10 @@ class Counts:
     cost: float = float("nan")  # the objective, less the auxiliaries' constant part
     proven: bool = True  # false if the solver stopped at its work limit
     firm: float = float("inf")  # intervals that may be acted on; the rest is a draft
+
+    def on(self, intervals: int) -> list[int]:
+        """The stacks that are not idle, in the first so many intervals."""
+        return list(map(add, self.producing[:intervals], self.standby))
 
     def rest(self) -> "Counts":
         return Counts(self.producing[1:], self.standby[1:], self.power[1:], firm=self.firm - 1)
@@ -123,3 +139,11 @@ class CountSolver(Protocol):
     def solve(self, problem: Problem) -> Counts: ...
 
     def forget(self) -> None: ...
+
+
+class DraftSolver(Protocol):
+    """A solver whose plans are firm only at their beginning."""
+
+    def draft(self, problem: Problem) -> Counts: ...
+
+    def join(self, problem: Problem, draft: Counts) -> Counts: ...

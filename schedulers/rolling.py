@@ -7,13 +7,25 @@ is unchanged and the stacks are able to follow it.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from schedulers.assignment import assign
-from schedulers.problem import IDLE, PRODUCTION, STANDBY, Counts, CountSolver, Outlook, Plan, Problem, SolveError
+from schedulers.problem import (
+    IDLE,
+    PRODUCTION,
+    STANDBY,
+    Counts,
+    CountSolver,
+    DraftSolver,
+    Plan,
+    Problem,
+    SolveError,
+    Stacks,
+)
 
 
 class Commands(NamedTuple):
@@ -33,7 +45,7 @@ class Tally:
 class _Known(NamedTuple):
     """An optimal plan for a stretch, from these counts of stacks, when no first-interval limit binds."""
 
-    outlook: Outlook
+    outlook: list[bytes]  # of the stretch, and perhaps of intervals before it
     census: tuple[int, int, int]
     counts: Counts
 
@@ -44,8 +56,10 @@ def _census(states: list[int]) -> tuple[int, int, int]:
 
 def _waits(states: list[int], on: list[int], order: Sequence[int]) -> list[float]:
     """Each rise in the number of stacks that are on goes to the next idle stack in order."""
-    waits = [math.inf] * len(states)
-    idle, level = (i for i in order if states[i] == IDLE), len(states) - states.count(IDLE)
+    waits, level = [math.inf] * len(states), len(states) - states.count(IDLE)
+    if max(on) <= level:
+        return waits
+    idle = (i for i in order if states[i] == IDLE)
     for ahead, wanted in enumerate(on[1:], 1):
         while level < wanted:
             waits[next(idle)] = ahead
@@ -73,7 +87,7 @@ class RollingScheduler:
     lookahead: int  # intervals within which the lower layer prepares for a start
     reuse: bool = True
     tally: Tally = field(default_factory=Tally)
-    join: Callable[[Problem, Counts], Counts] | None = None  # firms up the beginning of a plan that is only a draft
+    drafts: DraftSolver | None = None  # the solver again, if it works from drafts
     _known: dict[int, _Known] = field(default_factory=dict)  # by the interval at which the plan begins
 
     def forget(self) -> None:
@@ -81,66 +95,75 @@ class RollingScheduler:
         self._known.clear()
         self.solver.forget()
 
-    def _solve(self, problem: Problem, draft: Counts | None = None) -> Counts | None:
+    def _solve(self, problem: Problem, method: Callable[[Problem], Counts]) -> Counts | None:
         self.tally.solves += 1
         try:
-            counts = self.join(problem, draft) if self.join and draft else self.solver.solve(problem)
+            counts = method(problem)
         except SolveError:
             self.tally.fallbacks += 1
             return None
         self.tally.unproven += not counts.proven
         return counts
 
-    def _recall(self, interval: int, problem: Problem) -> Counts | None:
+    def _recall(self, interval: int, states: list[int], outlook: list[bytes], length: int) -> Counts | None:
         known = self._known.get(interval)
-        if self.reuse and known and known.census == _census(problem.states) and known.outlook.equals(problem.outlook):
-            return known.counts
-        return None
+        if not (self.reuse and known and len(known.counts.producing) == length and known.census == _census(states)):
+            return None
+        return known.counts if all(map(bytes.endswith, known.outlook, outlook)) else None
 
-    def _stretch_ahead(self, interval: int, problem: Problem) -> list[int]:
-        """Stacks on in each interval of a stretch that begins with all idle."""
-        counts = self._recall(interval, problem) or self._solve(problem)
-        if counts is None:
-            return [0] * len(problem.outlook)
-        self._known[interval] = _Known(problem.outlook, _census(problem.states), counts)
-        return [producing + standby for producing, standby in zip(counts.producing, counts.standby)]
+    def _stretch_ahead(self, interval: int, problem: Problem, part: slice) -> Counts | None:
+        """The plan for a later part of the horizon, which begins with all idle."""
+        problem, outlook, begins = problem.all_idle(), problem.outlook.as_bytes(part), interval + part.start
+        counts = self._recall(begins, problem.states, outlook, part.stop - part.start)
+        counts = counts or self._solve(problem.within(part), self.drafts.draft if self.drafts else self.solver.solve)
+        if counts:
+            self._known[begins] = _Known(outlook, _census(problem.states), counts)
+        return counts
 
     def _stretch_now(
-        self, interval: int, problem: Problem, order: Sequence[int]
-    ) -> tuple[list[int], list[float], list[int]]:
-        counts = self._recall(interval, problem)
+        self, interval: int, problem: Problem, part: slice, order: Sequence[int]
+    ) -> tuple[list[int], list[float], Counts | None]:
+        outlook = problem.outlook.as_bytes(part)
+        counts = self._recall(interval, problem.states, outlook, part.stop)
         step = assign(problem, counts, order) if counts else None
         if counts is None or step is None or counts.firm < 1:
-            counts = self._solve(problem, counts if step else None)
+            method = partial(self.drafts.join, draft=counts) if self.drafts and counts and step else self.solver.solve
+            counts = self._solve(problem.within(part), method)
             step = assign(problem, counts, order) if counts else None
         if counts is None or step is None:
             self.tally.fallbacks += counts is not None
             step = assign(problem, fallback(problem), order)
             assert step is not None
-            return *step, [0] * len(problem.outlook)
-        self._known[interval + 1] = _Known(problem.outlook[1:], _census(step[0]), counts.rest())
-        return *step, [producing + standby for producing, standby in zip(counts.producing, counts.standby)]
+            return *step, None
+        self._known[interval + 1] = _Known(outlook, _census(step[0]), counts.rest())
+        return *step, counts
+
+    def rests(self, stacks: Stacks, budget: np.ndarray) -> bool:
+        """Whether all is dark within the look-ahead. If so this call is done: no stack runs, and no start is near."""
+        least = stacks.least_to_stay_on
+        if budget[0] >= least or max(budget[: self.lookahead + 1].tolist()) >= least:
+            return False
+        self.tally.calls += 1
+        self._known.clear()
+        return True
 
     def decide(self, interval: int, problem: Problem, order: Sequence[int]) -> Commands:
         """Commands for this interval. Stacks early in `order` start first and stop last."""
         self.tally.calls += 1
-        outlook, count = problem.outlook, len(problem.states)
-        dark = (outlook.budget < min(problem.stacks.power_standby, problem.stacks.power_min)).tolist()
-        states, powers = [IDLE] * count, [0.0] * count
-        on: list[int] = []
-        while count and len(on) <= min(self.lookahead, len(dark) - 1):
-            begin = len(on)
-            if dark[begin]:
-                on.append(0)
-                continue
-            end = dark.index(True, begin) + 1 if True in dark[begin:] else len(dark)  # with the interval of the stops
+        dark, count = (problem.outlook.budget < problem.stacks.least_to_stay_on).tobytes(), len(problem.states)
+        in_sight = min(self.lookahead + 1, len(dark))
+        states, powers, on, end = [IDLE] * count, [0.0] * count, [0] * in_sight, 0
+        while count and (begin := dark.find(False, end, in_sight)) >= 0:
+            end = dark.find(True, begin) + 1 or len(dark)  # with the interval of the stops
             if begin == 0:
-                states, powers, on = self._stretch_now(interval, replace(problem, outlook=outlook[:end]), order)
+                states, powers, counts = self._stretch_now(interval, problem, slice(0, end), order)
             else:
-                on += self._stretch_ahead(interval + begin, problem.all_idle(outlook[begin:end]))
+                counts = self._stretch_ahead(interval, problem, slice(begin, end))
+            if counts:
+                on[begin:end] = counts.on(in_sight - begin)
         for past in [key for key in self._known if key <= interval]:
             del self._known[past]
-        return Commands(states, powers, _waits(states, on[: self.lookahead + 1], order))
+        return Commands(states, powers, _waits(states, on, order))
 
 
 @dataclass
@@ -152,6 +175,9 @@ class PerStackScheduler:
 
     def forget(self) -> None:
         """Nothing is kept between calls."""
+
+    def rests(self, stacks: Stacks, budget: np.ndarray) -> bool:
+        return False
 
     def decide(self, interval: int, problem: Problem, order: Sequence[int]) -> Commands:
         self.tally.calls += 1

@@ -5,7 +5,6 @@ then best over the whole horizon. OR-Tools finds it, and is told nothing of the 
 """
 
 from contextlib import suppress
-from dataclasses import replace
 
 from schedulers.counts import CountModel
 from schedulers.dynamic import DynamicProgramme
@@ -28,9 +27,16 @@ class WindowModel:
         self.short.forget()
 
     def solve(self, problem: Problem) -> Counts:
+        counts = self.draft(problem)
+        return counts if counts.firm else self.join(problem, counts)
+
+    def draft(self, problem: Problem) -> Counts:
+        """An optimal plan, which need not be firm at all."""
         if len(problem.outlook) * (len(problem.states) + 1) ** 2 <= MOST_STATES:
             with suppress(SolveError):
-                return self._through_window(problem, self.programme.solve(problem))
+                draft = self.programme.solve(problem)
+                draft.firm = 0
+                return draft
         return self.whole.solve(problem)
 
     def join(self, problem: Problem, draft: Counts) -> Counts:
@@ -43,7 +49,7 @@ class WindowModel:
         if len(problem.outlook) <= WINDOW + 1:
             return self.short.solve(problem)
         end = draft.producing[WINDOW], draft.standby[WINDOW]
-        near = self.short.solve(replace(problem, outlook=problem.outlook[: WINDOW + 1]), end)
+        near = self.short.solve(problem.within(slice(0, WINDOW + 1)), end)
         producing = near.producing[:WINDOW] + draft.producing[WINDOW:]
         standby = near.standby[:WINDOW] + draft.standby[WINDOW:]
         power = near.power[:WINDOW] + draft.power[WINDOW:]

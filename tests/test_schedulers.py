@@ -135,8 +135,8 @@ def test_without_a_draft_the_whole_horizon_is_solved(programme, window):
     assert (counts.cost, counts.firm) == (pytest.approx(solve_per_stack(problem).cost, abs=1e-3), np.inf)
 
 
-@pytest.mark.parametrize("backend", ["cbc", "cp-sat"])
-def test_other_back_ends_keep_fractions_of_a_megawatt(programme, backend):
+@pytest.mark.parametrize("backend", ["scip", "cbc", "cp-sat"])
+def test_integer_back_ends_keep_fractions_of_a_megawatt(programme, backend):
     problem = Problem(PAPER, outlook([3.37, 8.61, 12.45, 0.5, 7.77, 9.13]), [2, 0, 0], [4.31, 3.52, 5.0])
     best = MODEL.solve(problem).cost
     assert solve_per_stack(problem, backend).cost == pytest.approx(best, abs=0.05)
@@ -150,7 +150,7 @@ def test_other_back_ends_keep_fractions_of_a_megawatt(programme, backend):
 @settings(max_examples=30)
 @given(problem=problems(most_stacks=5, longest=24), cold=st.sampled_from([5.0, 3.5]))
 def test_reuse_and_stretches_leave_every_decision_optimal(programme, window, windowed, problem, cold):
-    scheduler = RollingScheduler(window, 10, join=window.join) if windowed else RollingScheduler(programme, 10)
+    scheduler = RollingScheduler(window, 10, drafts=window) if windowed else RollingScheduler(programme, 10)
     states, whole = problem.states, problem.outlook
     for k in range(len(whole)):
         now = replace(problem, outlook=whole[k:], states=states, limits=[5.0 if s else cold for s in states])
@@ -177,7 +177,7 @@ def test_a_sunny_day_needs_one_solve_and_announces_its_starts():
 
 def test_a_reused_draft_goes_through_or_tools_and_announces_starts_beyond_the_window(window):
     day = outlook([1.5] * 2 * WINDOW + [9.0] * 2 * WINDOW)
-    scheduler, states, waits, solves = RollingScheduler(window, 10, join=window.join), [IDLE] * 3, [], []
+    scheduler, states, waits, solves = RollingScheduler(window, 10, drafts=window), [IDLE] * 3, [], []
     for k in range(len(day)):
         states, _, wait = scheduler.decide(k, Problem(PAPER, day[k:], states, [5.0] * 3), range(3))
         waits.append(wait[1])
@@ -214,3 +214,16 @@ def test_a_plan_cut_short_by_the_work_limit_is_counted(backend, work_limit, unpr
     scheduler = PerStackScheduler(lambda problem: solve_per_stack(problem, backend, work_limit=work_limit))
     scheduler.decide(0, problem, range(3))
     assert (scheduler.tally.unproven, scheduler.tally.fallbacks) == (unproven, 0)
+
+
+@pytest.mark.parametrize(("dark", "wait"), [(3, 3), (4, np.inf)])
+def test_the_scheduler_rests_only_while_no_start_is_in_sight(programme, dark, wait):
+    scheduler, ahead = RollingScheduler(programme, lookahead=3), outlook([0.0] * dark + [4.0] * 12)
+    assert scheduler.rests(PAPER, ahead.budget) == (wait == np.inf)
+    assert scheduler.decide(0, Problem(PAPER, ahead, [PRODUCTION], [5.0]), [0]) == ([IDLE], [0.0], [wait])
+
+
+def test_a_plan_is_not_reused_for_an_outlook_that_only_ends_alike(programme):
+    scheduler, states = RollingScheduler(programme, lookahead=0), [PRODUCTION]
+    scheduler.decide(0, Problem(PAPER, outlook([4.0, 2.0, 4.0, 4.0], draw=1), states, [5.0]), [0])
+    assert scheduler.decide(1, Problem(PAPER, outlook([4.0, 4.0], draw=1), states, [5.0]), [0]).powers == [4.0]

@@ -1,6 +1,7 @@
 """Pose the unit commitment problem at every interval, and turn its answer into orders."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -33,7 +34,7 @@ def make_scheduler(settings: Scheduler) -> RollingScheduler | PerStackScheduler:
     if settings.model == "counts" and settings.gap == 0:
         programme = dynamic.DynamicProgramme(shared_library(dynamic.SOURCE))
         model = WindowModel(programme, settings.solver, settings.work_limit)
-        return RollingScheduler(model, 0, settings.reuse, join=model.join)
+        return RollingScheduler(model, 0, settings.reuse, drafts=model)
     if settings.model == "counts":
         return RollingScheduler(CountModel(settings.solver, settings.gap, settings.work_limit), 0, settings.reuse)
     return PerStackScheduler(
@@ -61,6 +62,7 @@ class UnitCommitment:
         self.settings, self.panel, self.price, self.levers = settings, panel, supply.price, settings.levers
         self.scheduler, self.forecaster = make_scheduler(settings.scheduler), forecaster_of(settings, supply)
         self.is_uncertain = self.forecaster.kind != "perfect"
+        self.holds_on = self.levers.hold_on and self.is_uncertain
         self.intercept, self.draw = planned_auxiliaries(settings, supply)
         self.start_cost = np.full(self.forecaster.horizon, settings.economics.start_cost)
         self.hydrogen_price = np.full(self.forecaster.horizon, settings.economics.hydrogen_price)
@@ -82,16 +84,26 @@ class UnitCommitment:
             lookahead = p.t_preheat_max if self.levers.timed_preheat else max(p.t_advance, p.t_preheat)
             self.scheduler.lookahead = math.ceil(lookahead / INTERVAL)
         self.scheduler.forget()
+        actual, is_known = self.forecaster.actual, not (self.is_uncertain or self.site)
+        self.known_budget = self._budget(actual, self.intercept[: len(actual)]) if is_known else None
+
+    def _budget(self, power: np.ndarray, held_back: np.ndarray) -> np.ndarray:
+        return np.asarray(np.maximum(np.minimum(power, self.cap) - held_back, 0.0))
 
     def _prospect(self, now: int) -> Prospect:
+        other_load = self.panel.other_load
+        if self.known_budget is not None and not other_load:
+            return self._priced(now, self.known_budget[now : now + self.forecaster.horizon])
         power = self.forecaster.ahead(now)
         if self.levers.hedge and self.is_uncertain:
             power = self.hedge.apply(now, power, self.forecaster.actual[now - 1] if now else 0.0)
-        held_back = self.intercept[now : now + len(power)] + self.panel.other_load / MW
+        held_back = self.intercept[now : now + len(power)] + other_load / MW
         if self.site:
             return self.site.prospect(power, held_back)
-        budget = np.maximum(np.minimum(power, self.cap) - held_back, 0.0)
-        return Prospect(budget, self.price[now : now + len(power)], self.hydrogen_price[: len(power)])
+        return self._priced(now, self._budget(power, held_back))
+
+    def _priced(self, now: int, budget: np.ndarray) -> Prospect:
+        return Prospect(budget, self.price[now : now + len(budget)], self.hydrogen_price[: len(budget)])
 
     def _count_wear(self) -> None:
         """Of the starts that took place: the supply may have refused some."""
@@ -100,36 +112,55 @@ class UnitCommitment:
             self.wear[stack] += volts * (states[stack] != IDLE)
         self.starting = {}
 
-    def decide(self) -> Orders:
-        if self.starting:
-            self._count_wear()
-        panel, available, now = self.panel, self.available, self.panel.interval
-        budget, prices, hydrogen_prices = self._prospect(now)
-        price = float(prices[0])
-        before, warmth = panel.states, panel.temperatures.tolist()
+    def _plan(self, now: int, prospect: Prospect) -> tuple[list[int], list[float], list[float]]:
+        """The state, power and time of the next start of every stack."""
+        panel, available, (budget, prices, hydrogen_prices) = self.panel, self.available, prospect
+        before, temperatures = panel.states, panel.temperatures
         voltages = self.p.U_max if self.levers.part_load_curve else panel.voltages(self.p.U_max)
-        limits = self.limits.at(panel.temperatures, voltages).tolist()
-        start_cost, order = self.start_cost[: len(budget)], list(range(len(available)))
+        limits, warmth = self.limits.at(temperatures, voltages).tolist(), temperatures.tolist()
+        start_cost = self.start_cost[: len(budget)]
+        order: Sequence[int] = range(len(available))
         if self.levers.heat_aware_commitment:
             idle = [warmth[i] for i in available if before[i] == IDLE]
             start_cost = self.heat.start_costs(start_cost, idle, panel.air)
             order = self.heat.order(available, warmth, self.wear)
         outlook = Outlook(budget, self.draw[now : now + len(budget)], prices, start_cost, hydrogen_prices)
-        problem = Problem(self.stacks, outlook, [before[i] for i in available], [limits[i] for i in available])
+        problem = Problem(self.stacks, outlook, before, limits)
+        if self.conditions.tripped:
+            problem = Problem(self.stacks, outlook, [before[i] for i in available], [limits[i] for i in available])
         plan = self.scheduler.decide(now, problem, order)
-        if self.levers.hold_on and self.is_uncertain and levers.production_pays(self.stacks, price):
+        if self.holds_on and levers.production_pays(self.stacks, prices.item(0)):
             plan = levers.held_on(plan, problem, self.levers.follow_power)
-        states, powers, starts = [IDLE] * len(before), [0.0] * len(before), [math.inf] * len(before)
+        states, powers, starts = self._at_rest()
         for i, state, megawatts, wait in zip(available, *plan):
-            states[i], powers[i], starts[i] = state, megawatts * MW, (now + wait) * INTERVAL
-            if before[i] == IDLE != state:
+            if state == IDLE:
+                starts[i] = (now + wait) * INTERVAL
+                continue
+            states[i], powers[i] = state, megawatts * MW
+            if before[i] == IDLE:
                 self.starting[i] = self.heat.degradation(warmth[i])
+        return states, powers, starts
+
+    def _at_rest(self) -> tuple[list[int], list[float], list[float]]:
+        count = len(self.wear)
+        return [IDLE] * count, [0.0] * count, [math.inf] * count
+
+    def _ceiling(self, price: float) -> float:
+        """The most that a stack takes of unplanned power [MW]."""
+        if not self.levers.follow_power:
+            return 0.0
         is_planned = isinstance(self.site, SitePlanner)  # its levels then say how far power is worth taking
-        ceiling = self.levers.follow_power * (
-            self.stacks.power_max if is_planned else levers.best_power(self.stacks, price)
-        )
-        load_ahead = levers.load_ahead(budget, len(available), self.stacks.power_max) if self.levers.store_heat else 0.0
-        return Orders(states, powers, starts, ceiling * MW, load_ahead * MW)
+        return self.stacks.power_max if is_planned else levers.best_power(self.stacks, price)
+
+    def decide(self) -> Orders:
+        if self.starting:
+            self._count_wear()
+        now, stacks = self.panel.interval, self.stacks
+        budget, prices, _ = prospect = self._prospect(now)
+        may_rest = not self.holds_on or set(self.panel.states) == {IDLE}
+        plan = self._at_rest() if may_rest and self.scheduler.rests(stacks, budget) else self._plan(now, prospect)
+        load_ahead = levers.load_ahead(budget, len(self.available), stacks.power_max) if self.levers.store_heat else 0.0
+        return Orders(*plan, self._ceiling(prices.item(0)) * MW, load_ahead * MW)
 
     def end_day(self) -> dict[str, Any]:
         """The state to save. Stored plans are dropped, so that a resumed run solves exactly what this one does."""

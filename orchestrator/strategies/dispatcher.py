@@ -46,9 +46,9 @@ def within_supply(orders: Orders, before: Sequence[int], power: float, standby_p
 
     Without this a planner could leave them on through the night, and never pay for a start.
     """
-    wanted = [stack for stack, state in enumerate(orders.states) if state != IDLE]
-    if len(wanted) * standby_power <= power + 1e6 * TOLERANCE:
+    if _count_on(orders) * standby_power <= power + 1e6 * TOLERANCE:
         return orders
+    wanted = [stack for stack, state in enumerate(orders.states) if state != IDLE]
     states, powers = list(orders.states), list(orders.powers)
     wanted.sort(key=lambda stack: before[stack] == IDLE)
     for stack in wanted[math.floor((power + 1e6 * TOLERANCE) / standby_power) :]:
@@ -125,7 +125,8 @@ class Dispatcher:
 
     def _for_standby(self, levels: Levels | None) -> float:
         """The power that can keep stacks on through this interval [W]."""
-        renewable = min(self.supply.interval_power[self.panel.interval], self.conditions.cap) - self.panel.other_load
+        supplied = self.supply.interval_power.item(self.panel.interval)
+        renewable = min(supplied, self.conditions.cap) - self.panel.other_load
         if levels is None or self.panel.gauges is None:
             return float(max(renewable, 0.0))
         read, parameters = self.panel.gauges.read, self.conditions.parameters
@@ -139,7 +140,7 @@ class Dispatcher:
         orders, standby = self.decider.decide(), self.conditions.parameters["P_standby"]
         if self.site and orders.site is None:
             orders = orders._replace(site=self.site.levels(_count_on(orders)))
-        if not self.ride_through:
+        if not self.ride_through and _count_on(orders):
             orders = within_supply(orders, self.panel.states, self._for_standby(orders.site), standby)
         if orders.site:
             orders = orders._replace(site=orders.site._replace(P_stacks_floor=standby * _count_on(orders)))

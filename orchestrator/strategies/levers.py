@@ -64,7 +64,7 @@ def held_on(plan: Commands, problem: Problem, follows_power: bool) -> Commands:
 
 def load_ahead(budget: np.ndarray, count: int, highest: float) -> float:
     """The most that each of `count` stacks will take in the next hours."""
-    return min(float(budget[:STORE_INTERVALS].max()) / max(count, 1), highest)
+    return min(float(max(budget[:STORE_INTERVALS].tolist())) / max(count, 1), highest)
 
 
 class HeatOutlook:
@@ -86,27 +86,32 @@ class HeatOutlook:
         of_stack, of_group = resting_conductance(p, settings.size, cooling_open=not is_shut)
         self.kept = np.exp(-seconds * (of_group / p.C_group if levers.keep_warm else of_stack / p.C_stack))
         boiler = 0.0 if boiler_tripped else min(p.P_boiler_max / settings.size.groups, 4 * p.Q_flow_pace)
-        self.preheat = (
-            np.minimum(seconds, p.t_preheat_max if levers.timed_preheat else p.t_preheat) * boiler / p.C_group
-        )
+        preheat = np.minimum(seconds, p.t_preheat_max if levers.timed_preheat else p.t_preheat) * boiler / p.C_group
+        self.hot_with_preheat = self.ageing.hot_start_k - preheat
+        self._ranked_for: tuple[list[int], list[float]] = [], []
+        self._by_wear: list[int] = []
 
     def degradation(self, temperature: float) -> float:
         return self.ageing.hot_start_v if temperature >= self.ageing.hot_start_k else self.ageing.cold_start_v
 
     def start_costs(self, plain: np.ndarray, idle: list[float], air: float) -> np.ndarray:
         """The start cost in each interval, raised by the share of idle stacks that even preheating leaves cold."""
-        count = len(plain)
-        coldest_hot = air + (self.ageing.hot_start_k - self.preheat[:count] - air) / self.kept[:count]
-        if not idle or min(idle) >= coldest_hot.max():
+        if not idle:
             return plain
-        return np.asarray(plain + self.cold_price * np.searchsorted(sorted(idle), coldest_hot) / len(idle))
+        count = len(plain)
+        coldest_hot = air + (self.hot_with_preheat[:count] - air) / self.kept[:count]
+        return np.asarray(plain + self.cold_price * np.array(sorted(idle)).searchsorted(coldest_hot) / len(idle))
 
     def order(self, available: list[int], warmth: list[float], wear: list[float]) -> list[int]:
         """Positions in `available`: the warmest first and, among those safely hot, the least worn, group by group."""
-        n, safely_hot = self.per_group, self.ageing.hot_start_k + 2
-        group_wear = [sum(wear[first : first + n]) for first in range(0, len(wear), n)]
-        keys = [(-min(warmth[i], safely_hot), group_wear[i // n], i // n, wear[i]) for i in available]
-        return sorted(range(len(available)), key=keys.__getitem__)
+        if (available, wear) != self._ranked_for:
+            n, self._ranked_for = self.per_group, (list(available), list(wear))
+            group_wear = [sum(wear[first : first + n]) for first in range(0, len(wear), n)]
+            keys = [(group_wear[i // n], i // n, wear[i]) for i in available]
+            self._by_wear = sorted(range(len(available)), key=keys.__getitem__)
+        safely_hot = self.ageing.hot_start_k + 2
+        heat = [warmth[i] if warmth[i] < safely_hot else safely_hot for i in available]
+        return sorted(self._by_wear, key=heat.__getitem__, reverse=True)
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """The signals that the upper layer reads and writes."""
 
 import math
+import struct
 from typing import NamedTuple
 
 import numpy as np
@@ -31,17 +32,18 @@ class Panel:
     def __init__(self, master: Master, layout: Layout) -> None:
         self.master, self.bus = master, master.bus
         numbers = range(1, layout.size.stacks + 1)
-        self._states, self._powers, self._starts, self._currents = (
-            as_slice(master.find(f"{name}[{i}]" for i in numbers))
-            for name in ("state_command", "P_command", "t_next_start", "controller.I")
+        self._states, self._currents = (
+            as_slice(master.find(f"{name}[{i}]" for i in numbers)) for name in ("state_command", "controller.I")
         )
+        per_stack = [f"{name}[{i}]" for name in ("state_command", "P_command", "t_next_start") for i in numbers]
+        self._commands = np.array(master.find([*per_stack, "P_ceiling", "P_reserve", "P_ahead"]))
+        self._outgoing, self._packing = np.empty(len(self._commands)), struct.Struct(f"{len(self._commands)}d")
         self._temperatures, self._voltages = (
             as_slice(master.find(layout.stack_signals(name))) for name in ("T_stack", "U_cell")
         )
         self._auxiliaries = as_slice(master.find(layout.metered(Meter.PUMPS, Meter.BOILER)))
         self._other_loads = master.find(layout.metered(Meter.OTHER_LOAD))
         self._rises = [master.columns[name] for name in layout["controller"].signals("U_ageing")]
-        self._guidance = as_slice(master.find(("P_ceiling", "P_reserve", "P_ahead")))
         self._air = master.columns["building.T_air"]
         self._stacks, self._hydrogen = (master.find(layout.metered(meter)) for meter in (Meter.STACKS, Meter.HYDROGEN))
         self.gauges = Gauges(master, layout) if layout.size.has_site else None
@@ -75,7 +77,7 @@ class Panel:
     @property
     def auxiliaries(self) -> float:
         """What pumps and boiler draw now [W]."""
-        return float(self.bus[self._auxiliaries].sum())
+        return math.fsum(self.bus[self._auxiliaries].tolist())
 
     @property
     def stack_power(self) -> float:
@@ -89,9 +91,10 @@ class Panel:
         return np.where(self.bus[self._currents] > 0, self.bus[self._voltages], without_current)
 
     def command(self, orders: Orders) -> None:
-        self.bus[self._states], self.bus[self._powers] = orders.states, orders.powers
-        self.bus[self._starts] = np.minimum(orders.starts, NEVER)
+        starts = [start if start < NEVER else NEVER for start in orders.starts]
         reserve = 0.0 if self.gauges else self.auxiliaries  # on a site the manager holds it back
-        self.bus[self._guidance] = orders.ceiling, reserve, orders.load_ahead
+        guidance = orders.ceiling, reserve, orders.load_ahead
+        self._packing.pack_into(self._outgoing.data, 0, *orders.states, *orders.powers, *starts, *guidance)
+        self.bus[self._commands] = self._outgoing
         if self.gauges and orders.site:
             self.gauges.command(orders.site)
