@@ -112,7 +112,7 @@ def test_only_the_first_build_speaks(tmp_path, monkeypatch, capsys):
     toolchain.NOTES.setLevel("INFO")
     for _ in range(2):
         build.build_fmu(MODELS["building"], "native")
-    assert capsys.readouterr().err.count("Compiling Building.fmu") == 1
+    assert capsys.readouterr().err.count("Compiling once") == 1
 
 
 @pytest.mark.parametrize("backend", build.BACKENDS)

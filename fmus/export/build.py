@@ -56,7 +56,7 @@ def build_fmu(model: Model, backend: str, cross: bool = False) -> Path:
     def build(work: Path, target: Path) -> None:
         guid = "{" + str(uuid.uuid5(uuid.NAMESPACE_OID, key)) + "}"
         with _TRACING:
-            NOTES.info(f"Compiling {model.name}.fmu ({backend}{', for three platforms' * cross}); later runs reuse it.")
+            NOTES.info(f"Compiling once ({backend}{', for three platforms' * cross}): {model.description}")
             from fmus.export import kernel, native_fmu, python_fmu  # slow to import, and a cached FMU needs none
 
             kernel.write_sources(model, guid, work / "sources")
@@ -69,5 +69,8 @@ def build_fmu(model: Model, backend: str, cross: bool = False) -> Path:
 
 
 def build_all(models: Mapping[str, Model], backend: str, cross: bool = False) -> dict[str, Path]:
+    kinds = {name: (model.name, model.description, model.variables) for name, model in models.items()}
+    distinct = {kind: models[name] for name, kind in kinds.items()}
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return dict(zip(models, pool.map(lambda model: build_fmu(model, backend, cross), models.values())))
+        built = dict(zip(distinct, pool.map(lambda model: build_fmu(model, backend, cross), distinct.values())))
+    return {name: built[kind] for name, kind in kinds.items()}

@@ -91,7 +91,7 @@ _LCOH = Indicator(
 )  # fmt: skip
 _MARGIN = _money(
     "operating_margin",
-    "Operating margin",
+    "Operating margin of the run",
     "Revenue less electricity, starts, stops, nitrogen, shortfall and wear",
     change="%",
 )
@@ -170,7 +170,7 @@ _DECLARED = (
         scale=1e3, decimals=3, change="%", headline=True,
     ),
     Indicator(
-        "voltage_degradation_v", "Voltage degradation", "mV/year", "Rise of the cell voltage from starts, per year",
+        "voltage_degradation_v", "Voltage degradation from starts", "mV/year", "Rise of the cell voltage per year",
         None, scale=1e3, decimals=2, change="%", headline=True,
     ),
     Indicator("hto_max_percent", "Most hydrogen in oxygen", "%", "Stopped groups too", max, decimals=2, headline=True),

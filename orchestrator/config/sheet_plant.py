@@ -112,7 +112,7 @@ def _assumptions(sheet: Datasheet, p: Values, at_part_load: float, shape: str) -
         f"{3600 * p.V_flow_lye_rated:.3g} m³/h of lye a stack, and coolers and gains to match, for {LYE_RISE:g} K at "
         f"{COOLING_RESERVE:g} times its heat"
     )
-    yield "the narrated plant's masses, hall, network, standby, auxiliaries and start costs, in proportion to power"
+    yield "the masses, hall, network, standby, auxiliaries and start costs of the paper's plant, in proportion to power"
     yield f"{RADIATOR_RESERVE:g} times its radiators, so that they alone hold the hall above freezing"
     yield "surfaces in proportion to power to the 2/3, and the gas space to the gas made"
 

@@ -49,7 +49,8 @@ def damage(results: Results, colours: Palette) -> Figure:
         days = results.days(name)
         added = days["mechanical_damage"].set_axis(days.index + pd.to_timedelta(days["days"], unit="D").to_numpy())
         if result["total"]["days"] <= DETAILED_DAYS:
-            added = _damage_within_days(results, name)
+            timed = _damage_within_days(results, name)  # from recorded means, which round off the peaks
+            added = timed * (added.sum() / timed.sum()) if timed.sum() else added
         x, y = [time.isoformat() for time in (days.index[0], *added.index)], [0.0, *(1e3 * added.cumsum())]
         traces.append({"name": name, "mode": "lines", "x": x, "y": y, "line": stroke(name, colours)})
     return stacked("Cumulative mechanical damage", caption, [(axis("Damage (10⁻³)"), traces)], TIME, 260)

@@ -43,7 +43,9 @@ def _cash_flows(summary: Summary) -> Iterator[Block]:
                 for year in life["years"]
             ]
             title = element("h3", f"Costs of {name}, in thousand {currency_of(summary)}")
-            yield f"<section>{title}{table([header, *rows], kind='years')}</section>"
+            is_credited = any(year.get("replacement", 0) < 0 for year in life["years"])
+            credit = element("p", "A negative cost of new stacks is the worth of their unused life.", "note")
+            yield f"<section>{title}{table([header, *rows], kind='years')}{credit * is_credited}</section>"
 
 
 def _snapshots(summary: Summary, colours: Palette) -> Iterator[Block]:

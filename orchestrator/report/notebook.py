@@ -5,9 +5,11 @@ from html import escape
 from orchestrator.report.document import bullets, element, table
 from orchestrator.report.remarks import remarks_of
 from orchestrator.report.verdict import reservations, verdict
-from orchestrator.report.wording import first_screen_rows, violation_lines
+from orchestrator.report.wording import INDENT, first_screen_rows, violation_lines
 from orchestrator.runs.folder import REPORT, SUMMARY
 from orchestrator.runs.results import Results
+
+BENEATH = "of which "  # a notebook has none of the report's styles
 
 
 def summary_text(results: Results) -> str:
@@ -24,7 +26,7 @@ def summary_html(results: Results) -> str:
     return (
         element("h4", summary["title"])
         + f"<p>{element('b', answer.headline)} {escape(' '.join(answer.reasons))}</p>"
-        + table(first_screen_rows(summary))
+        + table([[label.replace(INDENT, BENEATH), *cells] for label, *cells in first_screen_rows(summary)])
         + bullets([*violation_lines(summary), *reservations(summary), *remarks_of(summary).warnings])
         + element("p", f"The whole report is {results.folder / REPORT}")
     )

@@ -24,6 +24,7 @@ from orchestrator.runs.migration import stored_config
 from orchestrator.runs.results import Results
 
 Summaries = Mapping[str, Mapping[str, Any]]  # by the run's name
+MIXED = "its currency"
 _PATHS = (".file", ".fmu", ".planner")
 
 
@@ -37,12 +38,17 @@ def side_by_side(summaries: Summaries) -> list[list[Any]]:
         limits += first_screen_rows(summary)[-1][1:]
     has_lifetimes = cost_key(totals) == LIFETIME_COST  # or else the causes are those of two different formulas
     rows = headline_rows(totals, _currency(summaries), breakdowns if has_lifetimes else None)
+    if _currency(summaries) == MIXED:
+        rows = [
+            [label, *((value, "") for value, _ in cells)] if MIXED in label else [label, *cells]
+            for label, *cells in rows
+        ]
     return [*rows, ["Limits broken", *limits]]
 
 
 def _currency(summaries: Summaries) -> str:
     currencies = {currency_of(summary) for summary in summaries.values()}
-    return currencies.pop() if len(currencies) == 1 else "currency"
+    return currencies.pop() if len(currencies) == 1 else MIXED
 
 
 def settings_of(results: Results) -> dict[str, Any]:
