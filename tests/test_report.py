@@ -15,6 +15,7 @@ import orchestrator
 from orchestrator import Results
 from orchestrator.commands.terminal import print_comparison
 from orchestrator.report.assumptions import price_rows
+from orchestrator.report.comparisons import damage
 from orchestrator.report.figures import downsample, palette
 from orchestrator.report.wording import totals_of
 
@@ -145,3 +146,9 @@ def test_thinning_keeps_the_extremes_however_the_series_is_cut(values, most, blo
     assert points.tolist() == downsample([np.array(values)], len(values), most)[0].tolist()
     assert (points.min(), points.max()) == (min(values), max(values))
     assert len(points) <= most + 1
+
+
+def test_the_damage_chart_of_a_short_run_ends_at_the_tables_figure(sim):
+    results = sim({"run.days": 2, "run.record_interval": 3600})
+    curve = damage(results, palette(["coordinated"])).data[0]["y"]
+    assert curve[-1] == pytest.approx(1e3 * results.totals()["mechanical_damage"].iloc[0])

@@ -16,7 +16,7 @@ from fmus.symbols import Recording
 
 C_FOLDER = Path(__file__).with_name("c")
 KERNEL_FILES = ("kernel.c", "elementary.c", "loops.c", "vectors.c")
-MOST_UNROLLED = 16_000  # operations in a step, as in a controller of about 35 stacks; more would be slow to compile
+MOST_UNROLLED = 16_000  # operations in a step, as in a controller of about 45 stacks; more would be slow to compile
 
 
 class Traced(NamedTuple):
