@@ -1,13 +1,15 @@
 """Time whole commands, as a user would run them."""
 
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +20,8 @@ from orchestrator.config.tables import with_overrides
 
 ROOT = Path(__file__).parents[1]
 FASTEST = {"run.backend": "native", "scheduler.model": "dynamic"}
+_SITE_EXAMPLE = tomllib.loads((ROOT / "examples/whole_site.toml").read_text(encoding="utf-8"))
+WHOLE_SITE = {name: x for name, x in _SITE_EXAMPLE.items() if name not in ("title", "run", "scheduler", "inputs")}
 STEPS_PER_DAY = 5760
 Row = tuple[str, str, str]  # what was measured, the figure, and its target
 
@@ -26,12 +30,21 @@ class Cost(NamedTuple):
     seconds: float
     parent_mb: float  # peak resident memory
     worker_mb: float
+    cpu_seconds: float  # of all its processes
 
 
-def measure(command: Sequence[object]) -> Cost:
-    began, peaks = time.perf_counter(), [0.0, 0.0]
+def _children_cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
+def measure(command: Sequence[object], **variables: str) -> Cost:
+    """With these in its environment. Python keeps its bytecode, as it does for a user."""
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"} | variables
+    began, cpu_before, peaks = time.perf_counter(), _children_cpu_seconds(), [0.0, 0.0]
     with tempfile.TemporaryFile() as messages:  # a pipe that nobody reads would fill, and stall the command
-        process = psutil.Popen(list(map(str, command)), cwd=ROOT, stdout=subprocess.DEVNULL, stderr=messages)
+        process = psutil.Popen(
+            list(map(str, command)), cwd=ROOT, env=environment, stdout=subprocess.DEVNULL, stderr=messages
+        )
         while process.poll() is None:
             with suppress(psutil.Error):
                 for member in (process, *process.children()):
@@ -40,7 +53,7 @@ def measure(command: Sequence[object]) -> Cost:
         if process.returncode:
             messages.seek(0)
             sys.exit(f"{command} failed: {messages.read().decode()}")
-    return Cost(time.perf_counter() - began, *peaks)
+    return Cost(time.perf_counter() - began, peaks[0], peaks[1], _children_cpu_seconds() - cpu_before)
 
 
 def median(costs: Sequence[Cost]) -> Cost:
@@ -56,12 +69,29 @@ def orchestrator(*arguments: object) -> list[object]:
     return [sys.executable, "-m", "orchestrator", *arguments]
 
 
+def factor(small: float, large: float) -> str:
+    return f"{small:.1f} s to {large:.1f} s, {large / small:.1f} times"
+
+
+@contextmanager
+def built(keys: Mapping[str, Any]) -> Iterator[tuple[list[object], Path]]:
+    """The command of a whole run whose FMUs are built, and the folder of its results."""
+    with tempfile.TemporaryDirectory() as folder:
+        config = write_toml(Path(folder, "case.toml"), {"run.strategies": ["coordinated"], **keys})
+        measure(orchestrator("check", config))
+        yield orchestrator(config, "--quiet", "--overwrite", "--out", Path(folder, "out")), Path(folder, "out")
+
+
 @dataclass
 class Bench:
     data: Path
     baseline_script: Path
     repeats: int
-    baselines: list[float] = field(default_factory=list)  # microseconds
+    strategies: Sequence[str]
+    most_days: int | None = None
+
+    def days(self, usual: int) -> int:
+        return min(usual, self.most_days or usual)
 
     def inputs(self, kind: str) -> tuple[str, dict[str, Any]]:
         """The name and the config keys of the measured "pv" or "wind" series or, without them, of a synthetic one."""
@@ -71,14 +101,13 @@ class Bench:
         columns = {"inputs.power": "power_mw", "inputs.ambient": "ambient_c"}
         return file.name, {key: {"file": str(file.resolve()), "column": name} for key, name in columns.items()}
 
-    def take_baseline(self) -> None:
-        if self.baseline_script.is_file():
-            self.baselines.append(float(subprocess.check_output([sys.executable, self.baseline_script])))
+    def baseline(self) -> float | None:
+        """Microseconds for a step of seven empty pythonfmu FMUs, as the machine runs now."""
+        if not self.baseline_script.is_file():
+            return None
+        return float(subprocess.check_output([sys.executable, self.baseline_script]))
 
     def run(self, keys: Mapping[str, Any], repeats: int | None = None) -> Cost:
-        """A whole one-strategy run, from starting Python to the written report. FMUs are built beforehand."""
-        with tempfile.TemporaryDirectory() as folder:
-            config = write_toml(Path(folder, "case.toml"), {"run.strategies": ["coordinated"], **keys})
-            subprocess.run(list(map(str, orchestrator("check", config))), cwd=ROOT, capture_output=True)
-            command = orchestrator(config, "--quiet", "--overwrite", "--out", Path(folder, "out"))
+        """A whole run, of `coordinated` unless the keys say otherwise, from starting Python to the written report."""
+        with built(keys) as (command, _):
             return median([measure(command) for _ in range(repeats or self.repeats)])

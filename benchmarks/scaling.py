@@ -1,36 +1,60 @@
 """How the cost grows with the plant, the run, the input and the cores."""
 
+import os
 import statistics
 import tempfile
 import timeit
 from collections.abc import Iterator
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import FASTEST, Bench, Row, measure, orchestrator, write_toml
+from benchmarks.harness import FASTEST, Bench, Row, factor, measure, orchestrator, write_toml
 from orchestrator import load_config
+from orchestrator.config.strategies import BUILT_IN
 from orchestrator.inputs.assembly import load_supply
 from orchestrator.inputs.settings import SupplySettings
 
 
-def _factor(small: float, large: float) -> str:
-    return f"{small:.1f} s to {large:.1f} s, {large / small:.1f} times"
-
-
 def plant(bench: Bench) -> Iterator[Row]:
     source, inputs = bench.inputs("pv")
-    for name, keys, days in (("native, dynamic", FASTEST, 91), ("pythonfmu, OR-Tools", {}, 28)):
+    for name, keys, days in (("native, dynamic", FASTEST, bench.days(91)), ("pythonfmu, OR-Tools", {}, bench.days(28))):
         sized = [{"plant.groups": 4 * n} | ({"inputs.power.scale": n} if "csv" in source else {}) for n in (1, 10)]
         small, large = (bench.run({"run.days": days, **inputs, **keys, **size}) for size in sized)
-        figure = f"{_factor(small.seconds, large.seconds)}, {large.parent_mb:.0f} + {large.worker_mb:.0f} MB"
+        figure = f"{factor(small.seconds, large.seconds)}, {large.parent_mb:.0f} + {large.worker_mb:.0f} MB"
         yield f"4 to 40 groups, {days} days of {source}: {name}", figure, "12 times"
 
 
+def build(bench: Bench) -> Iterator[Row]:
+    """`check` builds what a config needs. Its time from a full cache is not the build's."""
+
+    def seconds(backend: str, groups: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            keys = {"run.days": 1, "run.backend": backend, "plant.groups": groups}
+            check = orchestrator("check", write_toml(Path(folder, "case.toml"), keys))
+            first, cached = (measure(check, REP2H_CACHE=str(Path(folder, "cache"))).seconds for _ in range(2))
+        return first - cached
+
+    for backend in ("pythonfmu", "native"):
+        small, large = (statistics.median(seconds(backend, n) for _ in range(bench.repeats)) for n in (4, 40))
+        yield f"First build of 4 to 40 groups, from an empty cache: {backend}", factor(small, large), "3 times"
+
+
+def sharing(bench: Bench) -> Iterator[Row]:
+    (source, inputs), days = bench.inputs("pv"), bench.days(91)
+    for count in (3, 4, 12):
+        copies = {f"copy{number}": {"base": base} for number, base in zip(range(count), cycle(BUILT_IN))}
+        cost = bench.run({"run.days": days, "run.strategies": list(copies), "strategies": copies, **inputs, **FASTEST})
+        figure = f"{cost.seconds:.1f} s, with {cost.cpu_seconds / cost.seconds:.2f} of {os.cpu_count()} cores busy"
+        yield f"{count} strategies at once, {days} days of {source}: native, dynamic", figure, ""
+
+
 def length(bench: Bench) -> Iterator[Row]:
-    short, long = (bench.run({"run.days": days, **FASTEST}) for days in (182, 1820))
-    yield "182 to 1,820 synthetic days: native, dynamic", _factor(short.seconds, long.seconds), "12 times"
+    days = bench.days(182)
+    short, long = (bench.run({"run.days": times * days, **FASTEST}) for times in (1, 10))
+    yield f"{days} to {10 * days:,} synthetic days: native, dynamic", factor(short.seconds, long.seconds), "10.5 times"
     yield "The worker's peak memory in these", f"{short.worker_mb:.0f} to {long.worker_mb:.0f} MB", "no growth"
     yield "The parent's peak memory in these", f"{short.parent_mb:.0f} to {long.parent_mb:.0f} MB", "no growth"
 
@@ -47,8 +71,8 @@ def inputs(bench: Bench) -> Iterator[Row]:
 
     with tempfile.TemporaryDirectory() as folder:
         one, ten = (costs(days, Path(folder)) for days in (365, 3650))
-    yield "`check` on one to ten years of synthetic 5 min CSV", _factor(one[0], ten[0]), "10 times"
-    yield "Its reading and resampling alone", _factor(one[1], ten[1]), ""
+    yield "`check` on one to ten years of synthetic 5 min CSV", factor(one[0], ten[0]), "10 times"
+    yield "Its reading and resampling alone", factor(one[1], ten[1]), ""
 
 
 def long_file(bench: Bench) -> Iterator[Row]:

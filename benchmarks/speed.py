@@ -1,45 +1,81 @@
 """The cost of a plant-year, and of a first try."""
 
+import os
 import statistics
 import sys
 import tempfile
-import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from benchmarks.harness import FASTEST, ROOT, STEPS_PER_DAY, Bench, Row, measure, orchestrator
+from benchmarks.harness import FASTEST, STEPS_PER_DAY, WHOLE_SITE, Bench, Row, built, measure, median, orchestrator
 
-EXAMPLE = tomllib.loads((ROOT / "examples/whole_site.toml").read_text(encoding="utf-8"))
-WHOLE_SITE = {table: EXAMPLE[table] for table in EXAMPLE.keys() - {"title", "run", "scheduler", "inputs"}}
-YEARS: list[tuple[str, str, dict[str, Any], float]] = [
-    ("pythonfmu, OR-Tools", "pv", {}, 0.6),
-    ("native, dynamic", "pv", FASTEST, 0.10),
-    ("native, dynamic", "synthetic wind", FASTEST | {"inputs.power.synthetic": "wind"}, 0.15),
-    ("native, dynamic, changing forecast", "pv", FASTEST | {"forecast.kind": "error"}, 0.15),
-    ("native, dynamic, optimised", "pv", FASTEST | {"run.strategies": ["optimised"]}, 0.25),
-    ("native, dynamic, the whole site, tuned", "pv", FASTEST | WHOLE_SITE | {"run.strategies": ["tuned"]}, 0.15),
-]
+DAYS = {"pv": 364, "wind": 151}
+DEFAULT, NATIVE = "pythonfmu, OR-Tools", "native, dynamic"
+CHANGING_FORECAST = {"forecast.kind": "error"}
 
 
-def year(bench: Bench) -> Iterator[Row]:
-    """The baseline is taken between the runs, because the machine's speed drifts."""
-    measured = []
-    for name, source, keys, target in YEARS:
-        source, inputs = bench.inputs(source) if source == "pv" else (source, {})
-        costs = []
-        for _ in range(bench.repeats):
-            bench.take_baseline()
-            costs.append(bench.run({"run.days": 364, **inputs, **keys}, repeats=1))
-        measured.append((f"364 days of {source}: {name}", sorted(costs)[len(costs) // 2], target))
-    baseline = statistics.median(bench.baselines) if bench.baselines else None
-    if baseline:
-        spread = f"{min(bench.baselines):.0f} to {max(bench.baselines):.0f}"
-        yield "Baseline: a step of seven empty pythonfmu FMUs", f"{baseline:.0f} µs ({spread})", ""
-    for name, cost, target in measured:
-        per_step = cost.seconds / (364 * STEPS_PER_DAY) * 1e6
-        ratio = f", ratio {per_step / baseline:.3f}" if baseline else ""
-        memory = f"{cost.parent_mb:.0f} + {cost.worker_mb:.0f} MB"
-        yield name, f"{cost.seconds:.1f} s, {per_step:.1f} µs a step{ratio}, {memory}", f"ratio {target:g}"
+def _ratios(
+    bench: Bench, name: str, kind: str, keys: Mapping[str, Any], target: str, strategies: Sequence[str] = ()
+) -> Iterator[Row]:
+    """Each run is over the mean of the baselines just before and after it, because the machine's speed drifts."""
+    (source, inputs), days, before = bench.inputs(kind), bench.days(DAYS[kind]), bench.baseline()
+    for strategy in strategies or bench.strategies:
+        costs, baselines = [], []
+        with built({"run.days": days, "run.strategies": [strategy], **inputs, **keys}) as (command, _):
+            for _repeat in range(bench.repeats):
+                costs.append(measure(command))
+                if before and (after := bench.baseline()):
+                    baselines.append((before + after) / 2)
+                    before = after
+        cost, steps_in_millions = median(costs), days * STEPS_PER_DAY / 1e6
+        figures = [f"{cost.seconds:.1f} s", f"{cost.seconds / steps_in_millions:.1f} µs a step"]
+        if baselines:
+            ratios = [run.seconds / steps_in_millions / baseline for run, baseline in zip(costs, baselines)]
+            figures += [f"baseline {statistics.median(baselines):.0f} µs", f"ratio {statistics.median(ratios):.3f}"]
+        figures += [f"{cost.cpu_seconds:.1f} s of CPU", f"{cost.parent_mb:.0f} + {cost.worker_mb:.0f} MB"]
+        yield f"{days} days of {source}: {name}, {strategy}", ", ".join(figures), f"ratio {target}"
+
+
+def default_pv(bench: Bench) -> Iterator[Row]:
+    return _ratios(bench, DEFAULT, "pv", {}, "0.25")
+
+
+def default_wind(bench: Bench) -> Iterator[Row]:
+    return _ratios(bench, DEFAULT, "wind", {}, "0.45")
+
+
+def default_forecast(bench: Bench) -> Iterator[Row]:
+    return _ratios(bench, f"{DEFAULT}, a new forecast each interval", "pv", CHANGING_FORECAST, "0.45")
+
+
+def native_pv(bench: Bench) -> Iterator[Row]:
+    return _ratios(bench, NATIVE, "pv", FASTEST, "0.04")
+
+
+def native_wind(bench: Bench) -> Iterator[Row]:
+    return _ratios(bench, NATIVE, "wind", FASTEST, "0.06")
+
+
+def native_forecast(bench: Bench) -> Iterator[Row]:
+    return _ratios(bench, f"{NATIVE}, a new forecast each interval", "pv", FASTEST | CHANGING_FORECAST, "0.15")
+
+
+def site(bench: Bench) -> Iterator[Row]:
+    return _ratios(bench, f"{NATIVE}, the whole site", "pv", FASTEST | WHOLE_SITE, "0.15", ["tuned"])
+
+
+def annual(bench: Bench) -> Iterator[Row]:
+    """The README's command: four strategies with the defaults, on synthetic PV."""
+    make, days = ["make", "--silent", "fmus", f"PYTHON={sys.executable}"], bench.days(364)
+    case = ["configs/annual.toml", "--set", f"run.days={days}"]
+    measure(make)
+    measure(orchestrator("check", *case))
+    with tempfile.TemporaryDirectory() as out:
+        command = orchestrator(*case, "--overwrite", "--out", out)
+        building, running = map(median, zip(*((measure(make), measure(command)) for _ in range(bench.repeats))))
+    busy = running.cpu_seconds / running.seconds
+    figure = f"{building.seconds + running.seconds:.0f} s, with {busy:.2f} of {os.cpu_count()} cores busy in the run"
+    yield f"Cached `make fmus` and `configs/annual.toml`: {days} days of four strategies, {DEFAULT}", figure, ""
 
 
 def start(bench: Bench) -> Iterator[Row]:

@@ -26,15 +26,35 @@ def test_the_bound_agrees_with_pypsa(tmp_path, file, swing):
     supply, powers = supply_of(config), np.linspace(1, 5, 17)
     site = {
         "renewable": (supply.interval_power[: len(prices)] / 1e6).tolist(),
+        "step_hours": 0.25,
+        "renewable_price": 218.08,
         "import_limit": 10,
+        "export_limit": 20,
+        "export_price": 260,
+        "battery_power": 20,
+        "battery_energy": 40,
+        "battery_efficiency": 0.9,
+        "battery_start": 0,
+        "tank": 30e3,
+        "tank_start": 0,
+        "compression": 0,
+        "offtake": 600,
+        "shortfall_price": 10,
+        "stacks": 16,
+        "standby_power": 0.02,
+        "start_cost": 802.18,
+        "stop_cost": 115.59,
+        "heat_demand": 0,
+        "heat_price": 0,
+        "heating_value": 0,
         "import_price": prices.tolist(),
         "price_per_kg": 2.62 / KG_PER_NM3,
         "stack_power": powers.tolist(),
         "stack_rate": (KG_PER_NM3 * cell.hydrogen_rate(Values(**config.parameters), 1e6 * powers, 358)).tolist(),
     }
     (tmp_path / "site.json").write_text(json.dumps(site))
-    printed = subprocess.check_output([sys.executable, ROOT / "tests/pypsa_site.py", tmp_path / "site.json"])
-    assert bound(config, supply) == pytest.approx(float(printed.split()[-1]), rel=5e-3)
+    printed = subprocess.check_output([sys.executable, ROOT / "benchmarks/pypsa_site.py", tmp_path / "site.json"])
+    assert bound(config, supply) == pytest.approx(json.loads(printed.splitlines()[-1])["margin"], rel=5e-3)
 
 
 @needs_data

@@ -1,0 +1,102 @@
+"""The whole site beside PyPSA's rolling horizon, on the same inputs."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.harness import FASTEST, ROOT, WHOLE_SITE, Bench, Row, built, measure, median
+from fmus.declaration import Values
+from fmus.models.properties import KG_PER_NM3
+from orchestrator import Results, load_config
+from orchestrator.config.schema import DAY, INTERVAL
+from orchestrator.config.tables import with_overrides
+from orchestrator.plant.linear_site import LinearSite
+from orchestrator.runs.case import prepare
+
+STRATEGY = "tuned"
+OURS = "whole stacks with their heat, gas purity, ageing, pumps and control at 15 s"
+THEIRS = "a linear plan with a fractional fleet of warm stacks, starts, stores, compressor, trade and heat sales"
+
+
+def _plain_site(keys: Mapping[str, Any], days: int, intervals_per_step: int) -> dict[str, Any]:
+    """For `pypsa_site`: the numbers, horizon and period of our own plan, and its perfect forecast."""
+    horizon = load_config(with_overrides({}, keys, ROOT)).parameters["t_site_horizon"]
+    setup = prepare(load_config(with_overrides({}, {**keys, "run.days": days + horizon / DAY}, ROOT))).setups[STRATEGY]
+    config, p, step = setup.config, Values(**setup.config.parameters), INTERVAL * intervals_per_step
+    linear = LinearSite(config.options, config.size, config.economics, setup.supply)
+    site = linear.site(p)
+    steps = linear.steps(setup.timeline.at_start, np.arange(setup.supply.intervals))
+    assert site.battery and site.tank and site.consumer and site.district
+
+    def means(series: np.ndarray) -> list[float]:
+        return list(series.reshape(-1, intervals_per_step).mean(axis=1))
+
+    return {
+        "step_hours": step / 3600,
+        "steps": days * DAY // step,
+        "horizon": round(horizon / step),
+        "period": round(p.t_site_period / step),
+        "renewable": means(steps.renewable),
+        "renewable_price": means(steps.price),
+        "import_limit": steps.import_limit[0],
+        "import_price": means(steps.import_price),
+        "export_limit": steps.export_limit[0],
+        "export_price": means(steps.export_price),
+        "battery_power": steps.battery_power[0],
+        "battery_energy": site.battery.capacity,
+        "battery_efficiency": site.one_way_efficiency**2,
+        "battery_start": site.battery.content,
+        "tank": site.tank.capacity * KG_PER_NM3,
+        "tank_start": (site.tank.content or 0.0) * KG_PER_NM3,
+        "compression": site.compression / KG_PER_NM3,
+        "offtake": steps.demand[0] * KG_PER_NM3,
+        "price_per_kg": site.hydrogen_price / KG_PER_NM3,
+        "shortfall_price": site.consumer.shortfall_price / KG_PER_NM3,
+        "heat_demand": means(steps.heat_demand * site.district.hot_share),
+        "heat_price": site.district.price,
+        "heating_value": site.district.heat_in_hydrogen / KG_PER_NM3,
+        "stacks": config.size.stacks,
+        "standby_power": site.powers[0],
+        "stack_power": list(site.powers[1:]),
+        "stack_rate": list(site.hydrogen[1:] * KG_PER_NM3),
+        "start_cost": site.start_cost,
+        "stop_cost": site.stop_cost,
+    }
+
+
+def _solved_by_pypsa(site: Mapping[str, Any]) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "site.json")).write_text(json.dumps(site), encoding="utf-8")
+        done = subprocess.run([sys.executable, "-m", "benchmarks.pypsa_site", file], cwd=ROOT, capture_output=True)
+    if done.returncode:
+        sys.exit(f"PyPSA failed: {done.stderr.decode()[-2000:]}")
+    return dict(json.loads(done.stdout.splitlines()[-1]))
+
+
+def _earned(margin: float, tank_kg: float) -> str:
+    return f"margin {margin / 1e3:,.1f} thousand, with {tank_kg / 1e3:.1f} t left in the tank"
+
+
+def pypsa(bench: Bench) -> Iterator[Row]:
+    """Both plan a week ahead every 12 h. Our time is a whole command's; PyPSA's is that of its windows alone."""
+    (source, inputs), days = bench.inputs("pv"), bench.days(21)
+    keys = {"run.days": days, "run.strategies": [STRATEGY], **inputs, **WHOLE_SITE}
+    case = f"The whole site, {days} days of {source}"
+    plans = {minutes: _plain_site(keys | FASTEST, days, 60 * minutes // INTERVAL) for minutes in (15, 60)}
+    for name, settings in (("pythonfmu, OR-Tools", {}), ("native, dynamic", FASTEST)):
+        with built(keys | settings) as (command, out):
+            cost = median([measure(command) for _ in range(bench.repeats)])
+            total = Results(out).summary["strategies"][STRATEGY]["total"]
+        earned = _earned(total["operating_margin"], plans[15]["tank_start"] + total["stored_kg"])
+        yield f"{case}: {name}, {STRATEGY}; {OURS}", f"{cost.seconds:.1f} s; {earned}", ""
+    for minutes, plan in plans.items():
+        found = _solved_by_pypsa(plan)
+        timed = f"{found['seconds']:.1f} s; extrapolated, {found['seconds'] * 364 / days:,.0f} s a year"
+        earned = _earned(found["margin"], found["tank_kg"])
+        yield f"{case}: PyPSA's rolling horizon on HiGHS; {THEIRS}, at {minutes} min", f"{timed}; {earned}", ""
