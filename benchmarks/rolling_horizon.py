@@ -85,7 +85,7 @@ def _earned(margin: float, tank_kg: float) -> str:
 
 def pypsa(bench: Bench) -> Iterator[Row]:
     """Both plan a week ahead every 12 h. Our time is a whole command's; PyPSA's is that of its windows alone."""
-    (source, inputs), days = bench.inputs("pv"), bench.days(21)
+    (source, inputs), days = bench.inputs("pv"), bench.days(14)
     keys = {"run.days": days, "run.strategies": [STRATEGY], **inputs, **WHOLE_SITE}
     case = f"The whole site, {days} days of {source}"
     plans = {minutes: _plain_site(keys | FASTEST, days, 60 * minutes // INTERVAL) for minutes in (15, 60)}
