@@ -11,7 +11,7 @@ from schedulers.dynamic import DynamicProgramme
 from schedulers.problem import Counts, Problem, SolveError
 
 WINDOW = 4  # intervals in which OR-Tools is free
-MOST_STATES = 2**23  # over the horizon; beyond that the dynamic programme's tables cost more than they save
+MOST_STATES = 2**24  # over the horizon: 128 MB of tables in the dynamic programme
 
 
 class WindowModel:
