@@ -16,6 +16,7 @@ import pandas as pd
 import pypsa
 
 AMPLE = 1e4  # MW or kg/h, which stands for no limit
+TIE = 1e-4  # per kg and hour in the tank; without it, each window may put deliveries off to the next
 SINK = {"p_min_pu": -1, "p_max_pu": 0}  # a generator that only takes, and earns its marginal cost
 SOLVER: dict[str, Any] = {"log_to_console": False, "io_api": "direct", "include_objective_constant": False}
 
@@ -40,7 +41,7 @@ def network(site: SimpleNamespace) -> Any:
     losses = dict.fromkeys(("efficiency_store", "efficiency_dispatch"), site.battery_efficiency**0.5)
     battery = {"p_nom": site.battery_power, "max_hours": site.battery_energy / site.battery_power}
     n.add("StorageUnit", "battery", bus="power", state_of_charge_initial=site.battery_start, **battery, **losses)
-    n.add("Store", "tank", bus="stored", e_nom=site.tank, e_initial=site.tank_start)
+    n.add("Store", "tank", bus="stored", e_nom=site.tank, e_initial=site.tank_start, marginal_cost_storage=TIE)
     n.add(
         "Link", "compressor", bus0="hydrogen", bus1="stored", bus2="power", p_nom=AMPLE, efficiency2=-site.compression
     )
