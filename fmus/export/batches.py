@@ -21,14 +21,12 @@ def needed_for(results: Sequence[Symbol]) -> list[Symbol]:
 
 def _in_line_with_operands(ready: Batch, batch_of: dict[int, int]) -> list[Batch]:
     """One line of source may serve several arrays. Where they can be told apart, each gets a batch of its own."""
-    parts = defaultdict(list)
-    for symbol in sorted(ready, key=lambda symbol: symbol.number):
-        parts[tuple(batch_of.get(x.number, None if x.operands else -1 - x.origin) for x in symbol.operands)].append(
-            symbol
-        )
-    if len(sizes := {len(part) for part in parts.values()}) == 1 and min(sizes) > 1:
-        return list(parts.values())
-    return [sorted(ready, key=lambda symbol: symbol.number)]
+    ordered, parts = sorted(ready, key=lambda symbol: symbol.number), defaultdict(list)
+    for symbol in ordered:
+        sources = tuple(batch_of.get(x.number, None if x.operands else -1 - x.origin) for x in symbol.operands)
+        parts[sources].append(symbol)
+    sizes = {len(part) for part in parts.values()}
+    return list(parts.values()) if len(sizes) == 1 and min(sizes) > 1 else [ordered]
 
 
 def batches(results: Sequence[Symbol]) -> Iterator[Batch]:

@@ -27,7 +27,7 @@ def source_hash() -> str:
 
 
 @cache
-def _tool_versions() -> str:
+def _pythonfmu_version() -> str:
     return version("pythonfmu")
 
 
@@ -51,7 +51,7 @@ def usable_backend(wanted: str) -> str:
 
 def build_fmu(model: Model, backend: str, cross: bool = False) -> Path:
     """The path of the model's FMU in the cache. With `cross`, a native FMU has Linux, Windows and macOS binaries."""
-    key = digest(source_hash(), _tool_versions(), model.name, model.description, model.variables, backend, cross)
+    key = digest(source_hash(), _pythonfmu_version(), model.name, model.description, model.variables, backend, cross)
 
     def build(work: Path, target: Path) -> None:
         guid = "{" + str(uuid.uuid5(uuid.NAMESPACE_OID, key)) + "}"

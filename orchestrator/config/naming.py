@@ -20,6 +20,7 @@ from orchestrator.config.base import unit_of
 from orchestrator.config.loading import sections_in
 from orchestrator.config.parameters import PRESETS, declared
 from orchestrator.config.schema import Config
+from orchestrator.config.tables import PATH_ENDINGS
 from orchestrator.config.units import Conversion, quantity
 
 HOUR = 3600.0
@@ -265,7 +266,7 @@ def value_text(key: str, value: object) -> str:
         return str(value) if key.endswith("seed") else number_text(number)
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
-    is_path = isinstance(value, PurePath) or key.endswith((".file", ".fmu", ".planner"))
+    is_path = isinstance(value, PurePath) or key.endswith(PATH_ENDINGS)
     return PureWindowsPath(str(value)).name if is_path else str(value)
 
 

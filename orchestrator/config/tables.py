@@ -13,6 +13,7 @@ import numpy as np
 from orchestrator.config.schema import PLANNER
 from orchestrator.errors import InputError
 
+PATH_ENDINGS = (".file", ".fmu", ".planner")  # of the dotted keys that name a file
 _FMU_NAMES = re.compile(r"\.(parameters|ports|units|select)\.")  # keys under these are the user's names, never paths
 
 

@@ -1,6 +1,5 @@
 """A self-contained HTML page. All text passes through here, and is escaped."""
 
-import importlib.util
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from fmus.export.toolchain import package_folder
 from orchestrator.report.figures import Figure, Palette
 from orchestrator.report.wording import INDENT
 from orchestrator.runs.storage import write_text
@@ -57,10 +57,7 @@ def table(rows: Sequence[Sequence[Any]], colours: Palette | None = None, kind: s
 
 
 def _plotly() -> str:
-    spec = importlib.util.find_spec("plotly")
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError(name="plotly")
-    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    return (package_folder("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
 def _as_html(blocks: Iterable[Block], figures: list[dict[str, Any]]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from fmus.models.properties import HYDROGEN_MOLAR_MASS, KG_PER_NM3
 from orchestrator.assessment.flows import heating_value
 from orchestrator.plant.attachment import ADDED
 from orchestrator.report.wording import config_table, counted, departures, part_name, rating_of, site_sizes, size_of
+from orchestrator.runs.folder import is_users_fmu
 
 GROUP, CONTROLLER = "group", "controller"
 CONTROLS = (CONTROLLER, "manager", "balancer")  # they pass on no energy
@@ -130,7 +131,7 @@ _SITE: dict[str, Callable[[Box, Record], None]] = {
 
 def _file_of(part: Record, fmus: Record) -> str:
     fmu = fmus.get(part["name"], {})
-    return str(fmu["file"]) if fmu.get("swapped") or fmu.get("added") else ""
+    return str(fmu["file"]) if is_users_fmu(fmu) else ""
 
 
 def _box_of(alike: list[Record], file: str, config: Record, standby: float) -> Box:

@@ -7,7 +7,7 @@ from typing import Any
 
 from orchestrator.config.loading import completed
 from orchestrator.config.naming import key_label, key_words, value_text
-from orchestrator.config.tables import flatten, numbered
+from orchestrator.config.tables import PATH_ENDINGS, flatten, numbered
 from orchestrator.errors import InputError
 from orchestrator.report.wording import (
     LIFETIME_COST,
@@ -15,35 +15,33 @@ from orchestrator.report.wording import (
     cost_key,
     currency_of,
     departures,
-    first_screen_rows,
     headline_rows,
+    limits_row,
     totals_of,
 )
-from orchestrator.runs.folder import RUN, begun_run
+from orchestrator.runs.folder import RUN, begun_run, is_users_fmu
 from orchestrator.runs.migration import stored_config
 from orchestrator.runs.results import Results
 
 Summaries = Mapping[str, Mapping[str, Any]]  # by the run's name
 MIXED = "its currency"
-_PATHS = (".file", ".fmu", ".planner")
 
 
 def side_by_side(summaries: Summaries) -> list[list[Any]]:
     """The first screens' table with a column for each run and strategy. Changes are from the first column."""
-    totals, breakdowns, limits = {}, {}, []
+    totals, breakdowns, currency = {}, {}, _currency(summaries)
     for run, summary in summaries.items():
         costs = breakdowns_of(summary)
         for strategy, total in totals_of(summary).items():
             totals[f"{run}\n{strategy}"], breakdowns[f"{run}\n{strategy}"] = total, costs[strategy]
-        limits += first_screen_rows(summary)[-1][1:]
     has_lifetimes = cost_key(totals) == LIFETIME_COST  # or else the causes are those of two different formulas
-    rows = headline_rows(totals, _currency(summaries), breakdowns if has_lifetimes else None)
-    if _currency(summaries) == MIXED:
+    rows = headline_rows(totals, currency, breakdowns if has_lifetimes else None)
+    if currency == MIXED:
         rows = [
             [label, *((value, "") for value, _ in cells)] if MIXED in label else [label, *cells]
             for label, *cells in rows
         ]
-    return [*rows, ["Limits broken", *limits]]
+    return [*rows, limits_row(summaries.values())]
 
 
 def _currency(summaries: Summaries) -> str:
@@ -69,14 +67,14 @@ def differing_settings(runs: Mapping[str, Results]) -> Iterator[list[str]]:
         texts = [value_text(key, value) for value in values]
         if len(set(texts)) > 1:
             yield [key_label(key, currency), key, *texts]
-        elif not key.endswith(_PATHS) and any(value != values[0] for value in values):
+        elif not key.endswith(PATH_ENDINGS) and any(value != values[0] for value in values):
             yield [f"{key_words(key)}, as stored", key, *map(str, values)]  # they differ in digits that are not shown
 
 
 def _contents(summary: Mapping[str, Any]) -> dict[str, str]:
     provenance = summary["provenance"]
     found = {f"Data of {report['key']}": report.get("sha256", "synthetic")[:9] for report in provenance["inputs"]}
-    users = {name: fmu for name, fmu in provenance["fmus"].items() if fmu["swapped"] or fmu.get("added")}
+    users = {name: fmu for name, fmu in provenance["fmus"].items() if is_users_fmu(fmu)}
     found |= {f"FMU of {name}": fmu["sha256"][:9] for name, fmu in users.items()}
     for name in summary["strategies"]:
         own = departures(summary, name)

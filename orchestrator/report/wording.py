@@ -11,6 +11,7 @@ from orchestrator.assessment.indicators import DECISIVE, INDICATORS
 from orchestrator.assessment.times import lasting, moment
 from orchestrator.assessment.totals import plant_figures
 from orchestrator.config.schema import DAY
+from orchestrator.runs.folder import is_users_fmu
 
 INDENT = "  "
 Totals = Mapping[str, Mapping[str, Any]]  # by the name of a strategy or a run
@@ -120,17 +121,15 @@ def headline_rows(totals: Totals, currency: str, breakdowns: Totals | None = Non
     return rows
 
 
-def first_screen_rows(summary: Mapping[str, Any]) -> list[list[Any]]:
-    rows = headline_rows(totals_of(summary), currency_of(summary), breakdowns_of(summary))
-    broken = [result.get("violations") for result in summary["strategies"].values()]
+def limits_row(summaries: Iterable[Mapping[str, Any]]) -> list[Any]:
+    """With a cell for each strategy of each run."""
+    broken = [result.get("violations") for summary in summaries for result in summary["strategies"].values()]
     counts = ["not watched" if limits is None else str(len(limits) or "none") for limits in broken]
-    return [*rows, ["Limits broken", *((count, "") for count in counts)]]
+    return ["Limits broken", *((count, "") for count in counts)]
 
 
-def comparison(summary: Mapping[str, Any]) -> list[list[Any]]:
-    """A header, then a row for each of the main indicators."""
-    keys = [key for key, indicator in INDICATORS.items() if indicator.headline]
-    return [["", *summary["strategies"]], *indicator_rows(totals_of(summary), currency_of(summary), keys)]
+def first_screen_rows(summary: Mapping[str, Any]) -> list[list[Any]]:
+    return [*headline_rows(totals_of(summary), currency_of(summary), breakdowns_of(summary)), limits_row([summary])]
 
 
 def violation_line(broken: Mapping[str, Any]) -> str:
@@ -155,7 +154,7 @@ def violation_lines(summary: Mapping[str, Any]) -> list[str]:
 
 def user_fmu_lines(fmus: Mapping[str, Any]) -> list[str]:
     """From a provenance's table of FMUs."""
-    users = {name: fmu for name, fmu in fmus.items() if fmu["swapped"] or fmu.get("added")}
+    users = {name: fmu for name, fmu in fmus.items() if is_users_fmu(fmu)}
     return [
         f"{name} is {'replaced by' if fmu['swapped'] else 'added, from'} {fmu['file']}" for name, fmu in users.items()
     ]

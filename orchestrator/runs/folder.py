@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from orchestrator.config.loading import completed
 from orchestrator.config.strategies import BUILT_IN
-from orchestrator.config.tables import flatten, numbered
+from orchestrator.config.tables import PATH_ENDINGS, flatten, numbered
 from orchestrator.errors import InputError, option
 from orchestrator.runs.migration import stored_config
 from orchestrator.runs.storage import RESUME_VERSION, read_json, write_json
@@ -25,7 +25,7 @@ _BEGUN_EARLIER = (
     "purity, limits and lifetime cost are incomplete, and the rest of it reads data files by today's rules; for "
     "today's results, run it anew and overwrite it."
 )
-_FREE_ENDINGS = (".file", ".fmu", ".planner", ".timeout")  # files count by their content
+_FREE_ENDINGS = (*PATH_ENDINGS, ".timeout")  # files count by their content
 
 
 def default_folder(name: str, reuse: bool) -> Path:
@@ -79,13 +79,18 @@ def _changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def is_users_fmu(fmu: Mapping[str, Any]) -> bool:
+    """Of an entry in a provenance's table of FMUs."""
+    return bool(fmu.get("swapped") or fmu.get("added"))
+
+
 def _changed_files(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
     hashes = {report["key"]: report.get("sha256") for report in old.get("inputs", ())}
     for report in new.get("inputs", ()):
         if report.get("sha256") != hashes.get(report["key"]):
             yield f"the file of {report['key']} has changed ({report['description'].split(' (')[0]})"
     for name, fmu in new.get("fmus", {}).items():
-        if (fmu["swapped"] or fmu.get("added")) and fmu["sha256"] != old.get("fmus", {}).get(name, {}).get("sha256"):
+        if is_users_fmu(fmu) and fmu["sha256"] != old.get("fmus", {}).get(name, {}).get("sha256"):
             yield f"the FMU of {name} has changed ({fmu['file']})"
     was, now = ({**provenance.get("planner", {}), "file": ""} for provenance in (old, new))
     if was != now:

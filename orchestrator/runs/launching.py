@@ -11,9 +11,14 @@ Process = subprocess.Popen[bytes]
 _standing_by: list[Process] = []
 
 
-def _start(*arguments: str) -> Process:
+def python_path() -> str:
+    """With which a child process finds these very packages."""
     paths = [str(Path(__file__).resolve().parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1"}
+    return os.pathsep.join(paths)
+
+
+def _start(*arguments: str) -> Process:
+    environment = os.environ | {"PYTHONPATH": python_path(), "OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1"}
     environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, and each day's arrays would be paged in anew
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "orchestrator.runs.worker", *arguments],

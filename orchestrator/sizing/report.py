@@ -9,6 +9,7 @@ from orchestrator.config.naming import number_text
 from orchestrator.config.schema import DAY
 from orchestrator.report.document import bullets, element, table, write_page
 from orchestrator.report.figures import GREY, Figure, axis, plain, stacked
+from orchestrator.report.verdict import NEARLY_A_YEAR
 from orchestrator.report.wording import counted
 from orchestrator.sizing.linear import LinearAnswer, first_year_cost
 from orchestrator.sizing.search import Search, Trial
@@ -161,7 +162,7 @@ def limitations(found: Findings) -> Iterator[str]:
         yield f"On the edge of the search: {'; '.join(found['edges'])}. Raise sizing.rounds to look further."
     designs, days = counted(len(found["designs"]), "design"), counted(round(found["days"], 2), "day")
     yield f"{designs} ran under {found['strategy']}, each for {days} of one weather."
-    if found["days"] < caveats.NEARLY_A_YEAR:
+    if found["days"] < NEARLY_A_YEAR:
         yield "That is less than a year, so the sizes fit these days alone, and the costs are extrapolated from them."
     yield found["synthetic"] or "All data are from files."
     yield from (f"Not sized: {label}, since {reason}." for label, reason in found["kept"].items())

@@ -7,7 +7,6 @@ from typing import Any
 
 from orchestrator.report.wording import counted, violation_line
 
-NEARLY_A_YEAR = 360  # days
 MOST_RANGES = 8  # of case numbers in one line
 Outcomes = Mapping[int, Mapping[str, Any]]  # by the case's number
 _NUMBER = re.compile(r"(?<![\w.])-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?|\bonce\b")

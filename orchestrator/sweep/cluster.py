@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.errors import SimulationError
+from orchestrator.runs.launching import python_path
 from orchestrator.sweep.interrupts import finally_even_if_interrupted
 
 ADDRESS, LOG = "address", "log"
@@ -67,14 +68,13 @@ def _end(host: Any) -> None:
 def _start_host(scratch: Path, workers: int) -> Any:
     import psutil
 
-    paths = [str(Path(__file__).resolve().parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     with (scratch / LOG).open("wb") as log:
         return psutil.Popen(
             [sys.executable, "-P", "-m", "orchestrator.sweep.cluster", str(scratch), str(workers)],
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "TMPDIR": str(scratch)},
+            env=os.environ | {"PYTHONPATH": python_path(), "TMPDIR": str(scratch)},
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )

@@ -7,6 +7,7 @@ from typing import Any
 
 from orchestrator.assessment.indicators import INDICATORS
 from orchestrator.config.schema import Economics
+from orchestrator.report.verdict import NEARLY_A_YEAR
 from orchestrator.report.wording import counted
 from orchestrator.sweep import caveats
 from orchestrator.sweep.analysis import Analysis, Design
@@ -124,7 +125,7 @@ class Findings:
             return
         yield f"{counted(len(self.outcomes), 'case')}, each simulated for {caveats.length_text(days)}." + (
             " That is less than a year: yearly figures and costs per kg are extrapolated from these days alone."
-            * (days[0] < caveats.NEARLY_A_YEAR)
+            * (days[0] < NEARLY_A_YEAR)
         )
         if len(days) > 1 and self.look.combine:
             yield "The cases differ in length, so their totals cannot be compared."
